@@ -42,6 +42,13 @@ def test_survival_curves_agree_with_r(ask):
     assert curves["fleming_harrington"]["value"][::3] == pytest.approx([0.8668779, 0.7035047, 0.4713692])
 
 
+def test_fleming_harrington_is_bounded_about_the_share_that_survived(ask):
+    curve = ask("renewal", items([1, 2, 3, 5, 8, 13]), at=[4, 20])["curves"]["fleming_harrington"]
+    wilson = stats.binomtest(3, 6).proportion_ci(method="wilson")  # scipy's, for three survivors of six
+    assert curve["value"][0] == pytest.approx(np.exp(-1 / 6 - 1 / 5 - 1 / 4))
+    assert [curve["lower"], curve["upper"]] == [[pytest.approx(bound), None] for bound in wilson]
+
+
 def test_without_censoring_the_bounds_are_wilsons(ask):
     curve = ask("renewal", items([1, 2, 3, 5, 8, 13]), at=[0.5, 2, 9, 20])["curves"]["survival"]
     for k, left in enumerate([6, 4, 1, 0]):

@@ -191,7 +191,7 @@ def _curves(
         steps = table.time[present.thinned(table.time.size, options.max_points)]
         size = min(_FITTED_POINTS, options.max_points or _FITTED_POINTS)
         smooth = longest * (np.arange(1, size + 1) / size) ** 2
-    at_risk = table.at_risk_at(steps).tolist()
+    at_risk, survival = table.at_risk_at(steps).tolist(), table.kaplan_meier(steps, options.confidence)
 
     def with_risk(curve: Curve) -> SurvivalCurve:
         curve = curve if time is None else replace(curve, time=time)
@@ -199,8 +199,8 @@ def _curves(
         return SurvivalCurve(**present.curve_columns(curve), se=present.column(curve.se), at_risk=at_risk)
 
     return RenewalCurves(
-        survival=with_risk(table.kaplan_meier(steps, options.confidence)),
-        fleming_harrington=with_risk(table.fleming_harrington(steps, options.confidence)),
+        survival=with_risk(survival),
+        fleming_harrington=with_risk(table.fleming_harrington(survival)),
         fitted_survival=present.model_curve(fit.curve(Distribution.survival, smooth), smooth > longest),
         hazard=present.model_curve(fit.curve(Distribution.hazard, smooth), smooth > longest),
     )

@@ -46,11 +46,19 @@ class LifeTable:
         """With Greenwood's standard error."""
         return self._curve(*self._product_limit(), time, ndtri((1 + confidence) / 2))
 
-    def fleming_harrington(self, time: Floats, confidence: float) -> Curve:
-        """exp(-H), for the Nelson-Aalen estimate H of the cumulative hazard."""
-        hazard = self.ended / self.at_risk
-        survival, variance = np.exp(-running(hazard)), running(hazard / self.at_risk)
-        return self._curve(survival, variance, time, ndtri((1 + confidence) / 2))
+    def fleming_harrington(self, kaplan_meier: Curve) -> Curve:
+        """exp(-H), for the Nelson-Aalen estimate H of the cumulative hazard, at the times of that curve.
+
+        On few times it lies too high, as would bounds around it. Kaplan-Meier's are for the same survival.
+        """
+        time, lower, upper = kaplan_meier.time, kaplan_meier.lower, kaplan_meier.upper
+        assert lower is not None
+        assert upper is not None
+        hazard, row = self.ended / self.at_risk, np.searchsorted(self.time, time, side="right")
+        blank = np.where(time > self.exits.max(initial=-1.0), np.nan, 0.0)
+        value = np.exp(-running(hazard)[row]) + blank
+        se = value * np.sqrt(running(hazard / self.at_risk)[row])
+        return Curve(time, value, lower + blank, np.maximum(upper, value), se)
 
     @property
     def broken(self) -> bool:
