@@ -163,3 +163,22 @@ def test_counts_per_interval_serve_only_methods_that_can_use_them():
 def test_age_zero_moves_to_half_the_resolution(unit):
     found = sample(one_system(np.array([0, 35, 50]) * unit, 120 * unit))
     assert found.without_age_zero().time / unit == pytest.approx([2.5, 35, 50])
+
+
+@pytest.mark.parametrize(
+    ("more", "where", "ages"),
+    [
+        ({}, {}, [0.3, 0.3, 2, 5, 7]),
+        ({}, {"systems": ["b"]}, [0.3, 2, 7]),
+        ({}, {"until": 4}, [0.3, 0.3, 2]),
+        ({"maintenance": [{"time": 1}]}, {}, [0.3, 0.3, 2, 5, 7]),
+        ({"maintenance": [{"time": 1, "kind": "replacement"}]}, {}, [0.3, 0.3, 2, 4, 7]),
+    ],
+)
+def test_the_sorted_ages_are_those_of_the_failures_that_count(more, where, ages):
+    """The check's own sort is passed on only where it is theirs. 3 × 0.1 is taken for 0.3."""
+    systems = [
+        {"id": "a", "failures": [5, 3 * 0.1], "end": 9, **more},
+        {"id": "b", "failures": [7, 0.3, 2], "end": 8},
+    ]
+    assert histories({"systems": systems}, **where).sample.in_order.tolist() == ages

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -34,6 +35,11 @@ class Lives:
         """Whether any system has a second life."""
         return bool(self.system.size > self.system[-1] + 1)
 
+    @cached_property
+    def as_given(self) -> bool:
+        """Whether the times on the timeline are the ages."""
+        return self.dial is _wall and self.unit == 1 and not np.count_nonzero(self.zero)
+
     def at(self, system: Ints, time: Floats, *, after: bool = False) -> Ints:
         """The life at each time. The instant of a replacement is in the old life, unless `after`."""
         if not self.renewed:
@@ -41,7 +47,7 @@ class Lives:
         return latest(self.system, self.born, system, time, strictly=not after)
 
     def age(self, life: Ints, time: Floats) -> Floats:
-        if self.dial is _wall and self.unit == 1 and not self.zero.any():
+        if self.as_given:
             return np.maximum(time, 0.0)
         age = self.dial(self.system[life] if self.renewed else life, time) - self.zero[life]
         np.maximum(age, 0.0, out=age)
@@ -99,6 +105,9 @@ def to_ages(timeline: Timeline, clock: Clock) -> Ages:
             intervals.count,
         ),
     )
+    known = timeline.sorted_times
+    if known and known.of is events.time and rows.size == len(events) and lives.as_given:
+        sample.take_order(known.ascending)
     if sample.exposure == 0:
         raise InsufficientData(
             f"No time passes on the {clock} clock while {some(timeline.systems.id)} "
@@ -119,7 +128,7 @@ def _lives(timeline: Timeline, clock: Clock) -> tuple[Lives, list[Notice]]:
     if clock == "calendar":
         return Lives(system, born, np.full(size, timeline.origin), _wall, timeline.unit), []
     birth = timeline.systems.commissioned
-    if (renewed := events.kind == Kind.REPLACEMENT).any():
+    if (renewed := events.kind == Kind.REPLACEMENT.value).any():
         owner, time = events.system[renewed], events.time[renewed]
         distinct = is_first(owner) | is_first(time)
         system, born = np.append(system, owner[distinct]), np.append(born, time[distinct])

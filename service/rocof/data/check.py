@@ -9,7 +9,17 @@ from rocof.data.narrow import RowsT
 from rocof.data.records import Kind, Records
 from rocof.data.rounding import without_near_ties
 from rocof.data.rules import check_rules, is_dated
-from rocof.data.timeline import Covariates, Events, Intervals, Readings, Systems, Timeline, some, span_words
+from rocof.data.timeline import (
+    Covariates,
+    Events,
+    Intervals,
+    Readings,
+    SortedTimes,
+    Systems,
+    Timeline,
+    some,
+    span_words,
+)
 from rocof.data.times import Form, Times, date_text, date_words, parse_option, seconds_in
 from rocof.data.windows import settle_windows
 from rocof.schemas.answers import Notice
@@ -22,8 +32,9 @@ def check(records: Records) -> tuple[Timeline, list[Notice]]:
     """Raises `InvalidInput` for what is wrong, and warns of what had to be guessed."""
     span = _observed_span(records.settings)
     dated = is_dated(records, span)
+    ascending = None
     if not dated:
-        records, span = without_near_ties(records, span)
+        records, span, ascending = without_near_ties(records, span)
     settings, own = records.settings, records.systems
     check_rules(records, dated)
     unit = seconds_in(settings.time_unit) if dated else 1.0
@@ -57,6 +68,7 @@ def check(records: Records) -> tuple[Timeline, list[Notice]]:
         intervals=_intervals(records, events),
         covariates=_covariates(records),
         readings=_readings(records),
+        sorted_times=None if ascending is None else SortedTimes(events.time, ascending),
     )
     return timeline, notices
 
@@ -65,6 +77,8 @@ def _observed_span(settings: FleetSettings) -> Times:
     until = (
         date_text(clock.time() + 1, "UTC") if settings.observed_until == "now" else settings.observed_until
     )
+    if until is None and settings.observed_from is None:
+        return Times.absent(2)
     first = parse_option([settings.observed_from], "/observed_from")
     last = parse_option([until], "/observed_until")
     return Times(np.append(first.value, last.value), np.append(first.form, last.form))
@@ -149,7 +163,7 @@ def _into_window(system: Ints, days: Times, zone: str, windows: Spans) -> Floats
 def _intervals(records: Records, events: Events) -> Intervals:
     rows, zone = records.intervals, records.settings.timezone
     start, end = rows.start.resolve(zone, "start"), rows.end.resolve(zone, "end")
-    if len(rows) and (renewed := events.kind == Kind.REPLACEMENT).any():
+    if len(rows) and (renewed := events.kind == Kind.REPLACEMENT.value).any():
         last = latest(events.system[renewed], events.time[renewed], rows.system, end, strictly=True)
         why = "a replacement falls inside this interval. Split the interval at the replacement."
         refuse(records, "intervals", (last >= 0) & (events.time[renewed][last] > start), why)

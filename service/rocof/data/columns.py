@@ -9,7 +9,7 @@ from typing import Annotated, Any, Required, get_args, get_origin, get_type_hint
 import numpy as np
 from pydantic import FailFast, TypeAdapter, ValidationError
 
-from rocof.data.records import Objects, objects
+from rocof.data.records import Objects, nones, objects
 from rocof.data.times import Times, UnreadableTime
 from rocof.errors import InvalidInput
 from rocof.schemas.base import STRICT
@@ -55,14 +55,16 @@ class Columns:
 
     def nested(self, name: str) -> "Columns":
         """The rows of this list of every system."""
-        lists = self._raw(name) if name in self.names else []
+        types = (_ROW_TYPES[name],) if self._types else ()
+        if name not in self.names:
+            return Columns([], self.system[:0], self._systems, types, name)
+        lists = self._raw(name)
         kinds = set(map(type, lists))
         if self._types and kinds - {list, NoneType}:
             raise Unfit
         if NoneType in kinds:
             lists = [rows or () for rows in lists]
-        system = np.repeat(self.system[: len(lists)], np.array(list(map(len, lists)), dtype=np.int64))
-        types = (_ROW_TYPES[name],) if self._types else ()
+        system = np.repeat(self.system, np.array(list(map(len, lists)), dtype=np.int64))
         return Columns(list(chain.from_iterable(lists)), system, self._systems, types, name)
 
     def followed_by(self, other: "Columns") -> "Columns":
@@ -85,7 +87,7 @@ class Columns:
         return self.rows if self._bare else list(map(dict.get, self.rows, repeat(name)))
 
     def objects(self, name: str) -> Objects:
-        return objects(self.values(name)) if name in self.names else np.empty(len(self.rows), dtype=object)
+        return objects(self.values(name)) if name in self.names else nones(len(self.rows))
 
     def numbers(self, name: str) -> Floats:
         if name not in self.names:

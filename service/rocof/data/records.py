@@ -21,6 +21,20 @@ def objects(values: Sequence[Any]) -> Objects:
     return np.fromiter(values, dtype=object, count=len(values))
 
 
+def repeated(value: NDArray[Any], count: int) -> NDArray[Any]:
+    """A read-only column of one value, which takes no memory."""
+    return np.broadcast_to(value, count)
+
+
+def nones(size: int) -> Objects:
+    return repeated(np.array(None), size)
+
+
+def is_nones(column: NDArray[Any]) -> bool:
+    """Whether `nones` made it. Looking through a million objects takes 10 ms."""
+    return column.strides == (0,) and column.dtype == object and (not column.size or column[0] is None)
+
+
 class Kind(IntEnum):
     FAILURE = 0
     PREVENTIVE = 1
@@ -68,7 +82,7 @@ class Table:
 def end_to_end(parts: Sequence[Any]) -> Any:
     """Tables of one kind as one table, or columns as one column."""
     if isinstance(parts[0], np.ndarray):
-        return np.concatenate(parts)
+        return nones(sum(map(len, parts))) if all(map(is_nones, parts)) else np.concatenate(parts)
     if isinstance(parts[0], Labels):
         every = Labels.of([value for part in parts for value in part.values])
         firsts = np.cumsum([0, *(len(part.values) for part in parts[:-1])])

@@ -57,35 +57,42 @@ def _common_step(gaps: Floats) -> float:
     frequent = (np.add.reduceat(gaps, first) / count)[count >= 0.05 * count.max()]
     if frequent.size < 2:
         return 0.0
-    step = frequent.sum() / np.rint(frequent / np.diff(frequent, prepend=0.0).min()).sum()
-    on_grid = np.abs(gaps / step - np.maximum(np.rint(gaps / step), 1)) < 0.01
-    return float(step) if step >= _FINEST * gaps.mean() and on_grid.mean() >= _MOST else 0.0
+    step = frequent.sum() / np.rint(frequent / min(frequent[0], np.diff(frequent).min())).sum()
+    if step < _FINEST * gaps.mean():
+        return 0.0
+    steps = gaps / step
+    on_grid = np.abs(steps - np.maximum(np.rint(steps), 1)) < 0.01
+    return float(step) if np.count_nonzero(on_grid) >= _MOST * gaps.size else 0.0
 
 
-def without_near_ties(records: Records, span: Times) -> tuple[Records, Times]:
-    """For numeric times. `span` is `observed_from` and `observed_until`."""
-    columns = [(table, field, times) for table, field, times in time_columns(records) if times.form.any()]
-    near, tied = _near_ties(np.concatenate([span.value, *(times.value for _, _, times in columns)]))
+def without_near_ties(records: Records, span: Times) -> tuple[Records, Times, Floats]:
+    """For numeric times; `span` is `observed_from` and `observed_until`. Last: the events' sorted times."""
+    columns = time_columns(records)
+    others = [times.value for table, field, times in columns if (table, field) != ("events", "time")]
+    ascending, rest = np.sort(records.events.time.value), np.sort(np.concatenate([span.value, *others]))
+    ages = np.concatenate((ascending, rest[: np.searchsorted(rest, np.nan)]))
+    ages.sort(kind="stable")  # merges the two runs
+    near, tied = _near_ties(ages)
     if not near.size:
-        return records, span
+        return records, span, ascending
 
-    def tie(times: Times) -> Times:
-        rows, value = np.flatnonzero(np.isin(times.value, near)), times.value.copy()
-        value[rows] = tied[np.searchsorted(near, value[rows])]
-        return Times(value, times.form)
+    def tie(ages: Floats) -> Floats:
+        rows, ages = np.flatnonzero(np.isin(ages, near)), ages.copy()
+        ages[rows] = tied[np.searchsorted(near, ages[rows])]
+        return ages
 
     tables = {table: getattr(records, table) for table, _, _ in columns}
     for table, field, times in columns:
-        tables[table] = replace(tables[table], **{"since" if field == "from" else field: tie(times)})
-    return replace(records, **tables), tie(span)
+        column = {"since" if field == "from" else field: Times(tie(times.value), times.form)}
+        tables[table] = replace(tables[table], **column)
+    return replace(records, **tables), Times(tie(span.value), span.form), tie(ascending)
 
 
 def _near_ties(ages: Floats) -> tuple[Floats, Floats]:
-    """The ages with such a neighbour, sorted, and for each the one of its run that has the fewest digits."""
-    ages.sort()
-    step = np.diff(ages)
+    """Of sorted ages, those with such a neighbour, and for each the one of its run with the fewest digits."""
+    step = ages[1:] - ages[:-1]
     # Whole numbers, such as milliseconds since 1970, are exact.
-    pairs = np.flatnonzero((step > 0) & (step < min(2 * _ROUNDING * np.fmax.reduce(ages), 1)))
+    pairs = np.flatnonzero((step > 0) & (step < min(2 * _ROUNDING * ages[-1:].sum(), 1)))
     pairs = pairs[step[pairs] <= _ROUNDING * ages[pairs + 1]]
     if not pairs.size:
         return np.empty(0), np.empty(0)

@@ -1,21 +1,21 @@
 """The rules of the data shape that concern several fields, and need no window."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from rocof.data.faults import refuse
-from rocof.data.records import Kind, Objects, Records
-from rocof.data.times import Form, Times
+from rocof.data.records import Kind, Objects, Records, is_nones
+from rocof.data.times import Times
 from rocof.errors import InvalidInput
 from rocof.stats.arrays import Bools, Ints
+
+_SET_IN_CACHE = 150_000  # ids; up to here a set takes two thirds of the time of sorted hashes
 
 
 def is_dated(records: Records, span: Times) -> bool:
     """Whether the times are dates. `span` is `observed_from` and `observed_until`. A mixture is refused."""
-    columns = [column for column in time_columns(records) if len(column[2])]
+    columns = time_columns(records)
     dates = sum(int(np.count_nonzero(times.dated)) for _, _, times in columns)
-    numbers = sum(int(np.count_nonzero(times.form == Form.NUMBER.value)) for _, _, times in columns)
+    numbers = sum(int(np.count_nonzero(times.form)) for _, _, times in columns) - dates
     dated = dates > numbers if dates or numbers else bool(span.dated.any())
     odd, usual = ("a number", "dates") if dated else ("a date", "numbers")
     why = f"is {odd}, but other times are {usual}. Give all times as numbers, or all as dates."
@@ -31,17 +31,21 @@ def is_dated(records: Records, span: Times) -> bool:
     return dated
 
 
-def time_columns(records: Records) -> Iterator[tuple[str, str, Times]]:
-    for table, names in (
-        ("systems", ("commissioned", "start", "end")),
-        ("windows", ("start", "end")),
-        ("intervals", ("start", "end")),
-        ("events", ("time", "restored")),
-        ("readings", ("time",)),
-    ):
-        for name in names:
-            yield table, name, getattr(getattr(records, table), name)
-    yield "covariates", "from", records.covariates.since
+def time_columns(records: Records) -> list[tuple[str, str, Times]]:
+    """The table, the field and the times of each column in which any is given."""
+    columns = [
+        (table, name, getattr(getattr(records, table), name))
+        for table, names in (
+            ("systems", ("commissioned", "start", "end")),
+            ("windows", ("start", "end")),
+            ("intervals", ("start", "end")),
+            ("events", ("time", "restored")),
+            ("readings", ("time",)),
+        )
+        for name in names
+    ]
+    columns.append(("covariates", "from", records.covariates.since))
+    return [column for column in columns if np.count_nonzero(column[2].form)]
 
 
 def check_rules(records: Records, dated: bool) -> None:
@@ -79,10 +83,14 @@ def check_rules(records: Records, dated: bool) -> None:
 def _repeats(ids: Objects) -> Bools:
     """The rows whose id an earlier row has."""
     repeats = np.zeros(ids.size, dtype=bool)
+    if is_nones(ids):
+        return repeats
     listed = ids.tolist()
     if not listed or (listed[0] is None and listed.count(None) == ids.size):
         return repeats
-    # Sorted hashes stay in the cache, where a set of a million ids takes four times as long.
+    if ids.size <= _SET_IN_CACHE and len(set(listed)) == ids.size:
+        return repeats
+    # Sorted hashes stay in the cache, where a set of a million ids takes up to four times as long.
     hashes = np.fromiter(map(hash, listed), dtype=np.int64, count=ids.size)
     hashes.sort()
     alike = np.count_nonzero(hashes[1:] == hashes[:-1])

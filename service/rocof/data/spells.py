@@ -61,7 +61,8 @@ def up_spells(histories: Histories) -> UpSpells:
     windows = sample.windows
     window = windows.holding(sample.life, sample.time)
     before = _last_failure(timeline, ages)
-    origin, opens, last = np.nan_to_num(before), is_first(window), is_last(window)
+    no_failure, opens, last = np.isnan(before), is_first(window), is_last(window)
+    origin = np.where(no_failure, 0.0, before)
     entry = windows.start - origin
 
     began = np.where(opens, origin[window], np.roll(sample.time, 1))
@@ -70,7 +71,7 @@ def up_spells(histories: Histories) -> UpSpells:
     origin[window[last]] = sample.time[last]
     time = tidy(np.append(sample.time - began, windows.end - origin), sample.oldest)
     entry = tidy(np.append(opens * entry[window], quiet * entry), sample.oldest)
-    from_new = np.append(opens & np.isnan(before)[window], quiet & np.isnan(before))
+    from_new = np.append(opens & no_failure[window], quiet & no_failure)
     ended, step = np.arange(time.size) < window.size, failure_step_on(histories)
     time[from_new & ended & (time == 0)] = step / 4  # rounded to age 0: the middle of what it can have been
     kept = time > entry

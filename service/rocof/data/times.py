@@ -103,6 +103,8 @@ class Times:
 
     def resolve(self, timezone: str, role: Role) -> Floats:
         """Numbers as they are, dates as UTC seconds. `role` picks the part of a day without a time."""
+        if not (self.form.size and np.count_nonzero(self.dated)):
+            return self.value
         local = (self.form == Form.DAY.value) | (self.form == Form.LOCAL.value)
         if not np.count_nonzero(local):
             return self.value

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rocof.data.faults import refuse
-from rocof.data.records import Kind, Records, WindowRows
+from rocof.data.records import Kind, Records, WindowRows, end_to_end
 from rocof.data.timeline import some
 from rocof.data.times import Role, Times, date_words
 from rocof.errors import InvalidInput
@@ -40,10 +40,10 @@ def settle_windows(records: Records, span: Times, dated: bool, unit: float) -> t
     guess = _guess_dates if dated else _guess_numbers
     notices = guess(records, unit, start, end, plain)
     owner = np.flatnonzero(plain & (end >= start))
-    parts = [Spans(owner, start[owner], end[owner]), *listed]
-    windows = Spans.union(
-        *(np.concatenate([getattr(p, name) for p in parts]) for name in ("owner", "start", "end"))
-    )
+    windows = Spans(owner, start[owner], end[owner])
+    if any(map(len, listed)):
+        both = end_to_end([windows, *listed])
+        windows = Spans.union(both.owner, both.start, both.end)
     return windows, notices
 
 

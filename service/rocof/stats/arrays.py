@@ -16,14 +16,14 @@ def offsets(owner: Ints, owners: int) -> Ints:
 
 
 def is_first(owner: NDArray[Any]) -> Bools:
-    first = np.ones(owner.size, dtype=bool)
-    first[1:] = owner[1:] != owner[:-1]
+    first = np.empty(owner.size, dtype=bool)
+    first[:1], first[1:] = True, owner[1:] != owner[:-1]
     return first
 
 
 def is_last(owner: NDArray[Any]) -> Bools:
-    last = np.ones(owner.size, dtype=bool)
-    last[:-1] = owner[1:] != owner[:-1]
+    last = np.empty(owner.size, dtype=bool)
+    last[:-1], last[-1:] = owner[1:] != owner[:-1], True
     return last
 
 

@@ -63,6 +63,10 @@ class Sample:
         """The ages of all failures, ascending."""
         return np.sort(self.time)
 
+    def take_order(self, ages: Floats) -> None:
+        """Spares `in_order` its sort, for a caller that has done it."""
+        vars(self)["in_order"] = ages
+
     @cached_property
     def start(self) -> Floats:
         """The age at which each life was first seen."""
@@ -82,7 +86,8 @@ class Sample:
         """Which lives end at a failure."""
         first, stop = self.offsets[:-1], self.offsets[1:]
         truncated: Bools = stop > first
-        truncated[truncated] = self.time[stop[truncated] - 1] == self.end[truncated]
+        if self.time.size:
+            truncated &= self.time[stop - 1] == self.end
         return truncated
 
     @cached_property

@@ -64,7 +64,7 @@ def influence(fit: Fit) -> Floats:
 
     def log_likelihoods(theta: Floats) -> Floats:
         process = replace(fit.process, theta=theta)
-        return sum_by(owner, process.log_rate(sample.time), size) - fit.expected_by_system(process)
+        return sum_by(owner, process.log_rate(sample.time), size) - fit.expected_under(process)
 
     base, axis = log_likelihoods(fit.theta), Axis.per_life(sample)
     scores = [(log_likelihoods(fit.theta + step * direction) - base) / step for direction in fit.axes.T]

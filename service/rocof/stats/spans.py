@@ -72,7 +72,10 @@ class Spans:
     def holding(self, owner: Ints, time: Floats) -> Ints:
         """The span that holds each time, both edges included; -1 where none does."""
         if owner.size and one_each(self.owner) and owner.max() < len(self):
-            return np.where((self.start[owner] <= time) & (time <= self.end[owner]), owner, -1)
+            inside = time <= self.end.take(owner)
+            if not time.min() >= self.start.max():
+                inside &= self.start.take(owner) <= time
+            return owner.copy() if inside.all() else np.where(inside, owner, -1)
         row = latest(self.owner, self.start, owner, time)
         return np.where((row >= 0) & (time <= self.end[row]), row, -1) if len(self) else row
 

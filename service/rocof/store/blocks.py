@@ -13,10 +13,10 @@ import polars as pl
 import sqlalchemy as sa
 from numpy.typing import NDArray
 
-from rocof.data.records import objects
+from rocof.data.records import objects, repeated
 from rocof.stats.arrays import Ints
 from rocof.store import bulk
-from rocof.store.columns import Columns, Parts, all_blank, frame, join, repeated, size, take
+from rocof.store.columns import Columns, Parts, all_blank, frame, join, size, take
 from rocof.store.fleets import OpenFleet
 from rocof.store.tables import PARTS, blocks
 

@@ -9,7 +9,7 @@ import polars as pl
 from numpy.typing import NDArray
 from pydantic_core import from_json, to_json
 
-from rocof.data.records import Kind, Labels, Objects, Records, Table, objects
+from rocof.data.records import Kind, Labels, Objects, Records, Table, objects, repeated
 from rocof.data.times import Times
 from rocof.schemas.dataset import FleetSettings
 from rocof.stats.arrays import Bools
@@ -55,11 +55,6 @@ def blank(values: NDArray[Any]) -> Bools:
 
 def all_blank(values: NDArray[Any]) -> bool:
     return bool(blank(values[:1]).all() and (values.strides == (0,) or blank(values).all()))
-
-
-def repeated(value: NDArray[Any], count: int) -> NDArray[Any]:
-    """A read-only column of one value, which takes no memory."""
-    return np.broadcast_to(value, count)
 
 
 def blanks(like: Columns, count: int) -> Columns:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -57,8 +57,9 @@ def _likelihood(
 def slopes(fit: Fit, function: Function, wider: Widening | None = None) -> Floats:
     """How much each function moves for one standard deviation along each axis of the covariance."""
     step = 1e-4 / max(1.0, np.abs(fit.axes).max())
-    theta = fit.theta[:, None] + step * np.hstack((fit.axes, -fit.axes))
-    up, down = np.split(function(fit.process.with_columns(wider.apply(theta, 1.0) if wider else theta)), 2)
+    theta = fit.theta[:, None] + step * np.concatenate((fit.axes, -fit.axes), axis=1)
+    values = function(fit.process.with_columns(wider.apply(theta, 1.0) if wider else theta))
+    up, down = values.reshape(2, len(values) // 2, *values.shape[1:])
     return np.asarray((up - down) / (2 * step))
 
 
@@ -134,7 +135,7 @@ class Table:
     @quiet
     def use_likelihood(self, fit: Fit, wider: Widening | None = None, *, corrected: bool = False) -> None:
         confidence = _corrected(fit, self.confidence) if corrected else self.confidence
-        found = _likelihood(fit, self.row, confidence, wider, partial(self.row, ages=self._aimed_ages()))
+        found = _likelihood(fit, self.row, confidence, wider, lambda one: self.row(one, self._aimed_ages))
         # At a limit of the model, a parameter has no bound; nor has a mean over ages that nobody watched.
         runs_off = np.arange(self.value.size) < (self._rate if fit.data.youngest else self._mean).start
         lower = np.where(found.lower_open & runs_off, -np.inf, np.minimum(found.lower, self.value))
@@ -142,6 +143,7 @@ class Table:
         adjusted = fit.surface.adjusted or (corrected and fit.model.bartlett)
         self.fill(lower, upper, "adjusted_likelihood" if adjusted else "likelihood")
 
+    @cached_property
     def _aimed_ages(self) -> Floats:
         """A few of the ages, closer together among the young, where the curves change most."""
         ages = np.unique(self.ages[self.ages > 0])

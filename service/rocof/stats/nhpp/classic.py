@@ -15,7 +15,8 @@ ANY = (-np.inf, np.inf)
 
 def log_power(exponent: Floats, age: Ages) -> Floats:
     """ln age ** exponent, with 0 ** 0 = 1."""
-    return np.where(exponent == 0, 0.0, exponent * np.log(age))
+    power = np.asarray(exponent * np.log(age))
+    return power if np.count_nonzero(exponent) == np.size(exponent) else np.where(exponent == 0, 0.0, power)
 
 
 class Constant(Model):
@@ -60,8 +61,8 @@ class PowerLaw(LogLinearFamily):
     def between(self, theta: Floats, start: Ages, end: Ages) -> Floats:
         beta = np.exp(theta[1])
         mean: Floats = np.exp(theta[0] - theta[1] + beta * np.log(end))
-        if not np.any(start):
-            return np.asarray(mean + np.zeros_like(start))
+        if not np.count_nonzero(start):
+            return np.asarray(mean + start)  # in the shape of both
         return np.where(np.equal(start, end), 0.0, -mean * np.expm1(beta * np.log(np.divide(start, end))))
 
     def age_after(self, theta: Floats, start: Ages, count: Ages) -> Floats:

@@ -124,12 +124,12 @@ class Fit:
     def converged(self) -> bool:
         return bool(self.peaks.settled[0])
 
-    @property
+    @cached_property
     def at_limit(self) -> bool:
         """Whether the likelihood was still rising where the range of a parameter ends."""
         return bool(self.near_limit(self.theta[:, None])[0])
 
-    @property
+    @cached_property
     def on_ridge(self) -> bool:
         """Whether the likelihood is all but level along some path through the estimate."""
         low, high = np.array(self.model.limits).T
@@ -165,10 +165,16 @@ class Fit:
         by_life = np.diff(sample.offsets) + sum_by(sample.counts.life, sample.counts.count, sample.n_lives)
         return sum_by(sample.system, by_life, sample.n_systems)
 
-    def expected_by_system(self, process: Process | None = None) -> Floats:
-        """How many failures each system's windows should hold, under the estimate or one other process."""
+    @cached_property
+    def expected_by_system(self) -> Floats:
+        return self.expected_under(self.process)
+
+    def expected_under(self, process: Process) -> Floats:
+        """How many failures each system's windows should hold."""
         sample, windows = self.sample, self.sample.windows
-        expected = (process or self.process).between(windows.start, windows.end)
+        expected = process.between(windows.start if np.count_nonzero(windows.start) else 0.0, windows.end)
+        if expected.size == sample.n_systems:
+            return expected
         return sum_by(sample.system[windows.owner], expected, sample.n_systems)
 
 

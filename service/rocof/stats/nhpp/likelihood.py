@@ -34,6 +34,8 @@ def condensed(ages: Floats, focus: int | None = None) -> tuple[Floats, Floats]:
     Each narrow cell of ages is replaced by the two points that share its first four moments, which is Gauss's
     rule for the cell. The relative error is near 1e-9, and a search no longer costs a pass over the data.
     """
+    if ages.size < 2:
+        return ages, np.ones(ages.size)
     if ages.size <= _EXACT:
         first = np.flatnonzero(is_first(ages))
         return ages[first], np.diff(first, append=ages.size).astype(np.float64)
@@ -44,7 +46,8 @@ def condensed(ages: Floats, focus: int | None = None) -> tuple[Floats, Floats]:
     first = np.unique(np.searchsorted(ages, np.minimum(cuts, high)))
     size = np.diff(first, append=ages.size)
     centre = np.add.reduceat(ages, first) / size
-    offset = ages - np.repeat(centre, size)
+    offset = np.repeat(-centre, size)
+    offset += ages
     square = offset * offset
     variance = np.add.reduceat(square, first) / size
     square *= offset

@@ -19,6 +19,8 @@ Functions = Callable[[Floats], Floats]
 
 _LADDER = np.sinh(np.linspace(0, 16, 33))
 _ARC = (1 - np.cos(np.linspace(0, np.pi, 49))) / 2
+_INNER_ARC = _ARC % 1 > 0
+_EIGHTHS = np.linspace(0, 1, 9)
 _MOST_AIMS = 24
 _MOST_PEAKS = 5
 
@@ -68,9 +70,9 @@ def shape_range(fit: Fit, drop: float) -> Floats:
         root = np.where(root < 1e3, root, 1e3)
         root[:, -1] = np.maximum(root[:, -1], 1)
         outer = np.maximum((root >= 1).argmax(axis=1), 1)
-        near, far = shape[side, outer - 1], shape[side, outer]
-        share = (1 - root[side, outer - 1]) / (root[side, outer] - root[side, outer - 1])
-        shape = near[:, None] + np.outer(far - near, np.linspace(0, 1, 9))
+        near, far, inner = shape[side, outer - 1], shape[side, outer], root[side, outer - 1]
+        share = (1 - inner) / (root[side, outer] - inner)
+        shape = near[:, None] + (far - near)[:, None] * _EIGHTHS
     return np.asarray(near + share * (far - near))
 
 
@@ -81,7 +83,7 @@ def _contour(fit: Fit, drop: float) -> Floats:
     value, level = fit.surface.profile(shape[None])
     below, above = level + level_shifts((value - fit.peaks.value[0] + drop) / fit.data.n_failures)
     # A closed end is one point; an end cut off by a limit is two.
-    back = np.flatnonzero(fit.near_limit(np.array([level, shape])) | (_ARC % 1 > 0))[::-1]
+    back = np.flatnonzero(fit.near_limit(np.array([level, shape])) | _INNER_ARC)[::-1]
     return np.array([np.append(above, below[back]), np.append(shape, shape[back])])
 
 

@@ -45,7 +45,7 @@ def differences(fit: Fit) -> Differences | None:
     n = float(fit.data.n_failures)
     if fit.sample.n_systems < 2 or n < 3:
         return None
-    observed, expected = fit.observed_by_system, fit.expected_by_system()
+    observed, expected = fit.observed_by_system, fit.expected_by_system
     share = expected / expected.sum()
     square = share * share
     s2, s3, s4 = square.sum(), square @ share, square @ square
@@ -74,9 +74,9 @@ class Widening:
     @classmethod
     @quiet
     def of(cls, fit: Fit, found: Differences) -> "Widening":
-        step, base = 1e-4, fit.expected_by_system()
+        step, base = 1e-4, fit.expected_by_system
         moved = (replace(fit.process, theta=fit.theta + step * axis) for axis in fit.axes.T)
-        slopes = np.nan_to_num([(fit.expected_by_system(process) - base) / step for process in moved])
+        slopes = np.nan_to_num([(fit.expected_under(process) - base) / step for process in moved])
         excess, turn = np.linalg.eigh(found.variance * slopes @ slopes.T)
         directions = fit.axes @ turn
         return cls(fit.theta, directions, np.linalg.pinv(directions), np.maximum(excess, 0), found.df)

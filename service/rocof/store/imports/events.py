@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from rocof.data.records import objects
+from rocof.data.records import nones
 from rocof.data.times import Times
 from rocof.ingest.choices import Choices
 from rocof.ingest.read import Parsed
 from rocof.schemas.dataset import FleetSettings
-from rocof.store.columns import Columns, flatten, repeated, size, take
+from rocof.store.columns import Columns, flatten, size, take
 from rocof.store.datasets import select
 from rocof.store.fleets import OpenFleet
 from rocof.store.imports import logbook, overlap
@@ -24,7 +24,7 @@ class StoredEvents:
     @classmethod
     def of(cls, fleet: OpenFleet) -> "StoredEvents":
         columns = select(fleet, "events", without=("number", "cost", "mode", "covariates"))
-        return cls(_ids(columns), columns | {"id": repeated(objects([None]), size(columns))})
+        return cls(_ids(columns), columns | {"id": nones(size(columns))})
 
 
 @dataclass(frozen=True)
