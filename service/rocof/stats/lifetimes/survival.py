@@ -34,13 +34,16 @@ class LifeTable:
 
     @classmethod
     def of(cls, durations: Durations) -> "LifeTable":
-        ends, exits = np.sort(durations.time[durations.ended]), np.sort(durations.time)
+        ends, censorings = np.sort(durations.time[durations.ended]), np.sort(durations.time[~durations.ended])
         late, first = np.sort(durations.entry[durations.entry > 0]), np.flatnonzero(is_first(ends))
-        time = ends[first]
-        return cls(time, np.diff(first, append=ends.size), _at_risk(exits, late, time), exits, late)
+        time, to_end = ends[first], ends.size - first
+        at_risk = to_end + _from(censorings, time) - _from(late, time)
+        exits = np.concatenate((ends, censorings))
+        exits.sort(kind="stable")  # merges the two runs
+        return cls(time, np.diff(first, append=ends.size), at_risk, exits, late)
 
     def at_risk_at(self, time: Floats) -> Ints:
-        return _at_risk(self.exits, self.late_entries, time)
+        return _from(self.exits, time) - _from(self.late_entries, time)
 
     def kaplan_meier(self, time: Floats, confidence: float) -> Curve:
         """With Greenwood's standard error."""
@@ -86,18 +89,19 @@ class LifeTable:
 
     def _curve(self, survival: Floats, log_variance: Floats, time: Floats, z: float) -> Curve:
         """Wilson's bounds for the number of uncensored times that would give this variance (Rothman 1978)."""
-        row = np.searchsorted(self.time, time, side="right")
+        row = np.arange(1, time.size + 1) if time is self.time else self.time.searchsorted(time, side="right")
         value, variance = survival[row], log_variance[row]
         # Before the first end and after the last survivor the variance is 0, and those at risk are counted.
         dying = int(np.count_nonzero(survival)) - 1
         last = self.at_risk[dying] / survival[dying] if dying < self.time.size else np.nan
-        size = np.where(row == 0, self.at_risk_at(time), last)
+        size = np.full(time.size, last)
+        size[row == 0] = self.at_risk_at(time[row == 0])
         np.divide(1 - value, value * variance, out=size, where=(row > 0) & (value > 0))
         value = np.where((time > self.exits.max(initial=-1.0)) & (value > 0), np.nan, value)
         lower, upper = wilson(value, np.where(size > 0, size, np.nan), z)
         return Curve(time, value, np.where(time > 0, lower, value), upper, value * np.sqrt(variance))
 
 
-def _at_risk(exits: Floats, late_entries: Floats, time: Floats) -> Ints:
-    not_yet = late_entries.size - np.searchsorted(late_entries, time)
-    return exits.size - np.searchsorted(exits, time) - not_yet
+def _from(ascending: Floats, time: Floats) -> Ints:
+    """How many lie at or after each time."""
+    return ascending.size - ascending.searchsorted(time)
