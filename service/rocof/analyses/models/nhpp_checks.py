@@ -18,6 +18,7 @@ from rocof.stats.nhpp.extended import ExpPolynomial
 from rocof.stats.nhpp.goodness import chi_square, cramer_von_mises
 from rocof.stats.nhpp.rounding import Rounding
 from rocof.stats.nhpp.unlike import Differences
+from rocof.stats.nhpp.unlike_bins import among_unlike
 
 
 def goodness(
@@ -25,6 +26,7 @@ def goodness(
 ) -> NhppGoodnessOfFit:
     edges = None if options.edges is None else histories.on_axis(options.edges, "/edges")
     spread = binned = bins = None
+    counted = bool(fit.sample.counts.count.size)
     try:
         spread = cramer_von_mises(fit)
     except results.NotEstimable as reason:
@@ -34,6 +36,8 @@ def goodness(
     except results.NotEstimable as reason:
         notes.warn("test_unavailable", f"There is no chi-square test: {reason}.")
     else:
+        if unlike and (unlike.evident or unlike.suspected) and not counted:
+            found = among_unlike(fit, found, unlike.variance)
         binned = found.test
         bins = NhppBins(
             start=found.start.tolist(),
@@ -41,12 +45,12 @@ def goodness(
             observed=found.observed.astype(np.int64).tolist(),
             expected=found.expected.tolist(),
         )
-    # Unlike systems that are watched over different ages make the bins vary more than Poisson counts do.
+    # The bins' allowance for unlike systems rests on an estimated variance; the other test needs none.
     trusted = [spread] if spread and unlike and unlike.evident else [spread, binned]
-    if binned and unlike and unlike.evident:
+    if binned and unlike and unlike.evident and counted:
         notes.assume(
-            "The chi-square test takes the systems as alike. Where unlike ones were watched at different "
-            "ages, it rejects too often."
+            "On counts per interval, the chi-square test takes the systems as alike. Where unlike ones were "
+            "watched at different ages, it rejects too often."
         )
     p_values = [test.p_value for test in trusted if test]
     if p_values and min(p_values) * len(p_values) < 1 - options.confidence:
