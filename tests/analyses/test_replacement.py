@@ -3,6 +3,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy.optimize import brentq
 
 from tests.published import HALFBEAK, OZONE
 from tests.support import codes, one_system, power_law_fleet
@@ -262,3 +263,25 @@ def test_the_upper_bound_of_a_cumulative_cost_never_falls(ask):
     data = {"systems": [{"id": i, "failures": own, "end": 30} for i, own in enumerate(ages)]}
     upper = ask("replacement", data, replacement_cost=1, repair_cost=0.5)["curves"]["replacing"]["upper"]
     assert upper == sorted(upper)
+
+
+def test_the_break_even_age_is_bounded_where_the_modified_root_is_the_normal_quantile(ask):
+    # r* of one power law by hand, in the canonical parameters (ln Mβ, β), for a mean M at the end.
+    logs, found = 6 / BETA, ask("replacement", OZONE, **COSTS)["break_even_age"]
+
+    def modified_root(age):
+        span = math.log(70800 / age)
+        beta = brentq(lambda b: 6 * span + 6 / b - logs - 5 * span * math.exp(b * span), 0.01, 50)
+        mean = 5 * math.exp(beta * span)
+        rise = math.log(6 * BETA / (mean * beta))
+        root = math.sqrt(2 * (6 * rise - (BETA - beta) * logs - 6 + mean))
+        q = abs(rise - (span + 1 / beta) * (BETA - beta)) * logs / math.sqrt(6 / beta**2 + mean * span**2)
+        return root + math.log(q / root) / root
+
+    assert [modified_root(found[end]) for end in ("lower", "upper")] == pytest.approx([1.96, 1.96], abs=0.01)
+
+
+def test_wear_that_is_only_just_shown_has_room_on_one_side(ask):
+    # The exact interval on the ozone analyser's β leaves 1 at a confidence of 93.5%.
+    assert "conservative_bounds" in codes(ask("replacement", OZONE, **COSTS, confidence=0.9))
+    assert "conservative_bounds" not in codes(ask("replacement", OZONE, **COSTS))

@@ -187,8 +187,11 @@ class Priced:
 
     @quiet
     def band(self, function: Callable[[Cycle, Costs], Floats]) -> Band:
+        return self.with_cost_error(self.fitted.band(lambda cycle: function(cycle, self.costs)), function)
+
+    @quiet
+    def with_cost_error(self, band: Band, function: Callable[[Cycle, Costs], Floats]) -> Band:
         """The two independent errors add in squares on each side (Zou and Donner 2008)."""
-        band = self.fitted.band(lambda cycle: function(cycle, self.costs))
         repair = self.repair
         if not (repair.se and repair.lower and repair.upper):
             return band

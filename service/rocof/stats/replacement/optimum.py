@@ -9,7 +9,8 @@ from scipy import special
 from rocof.stats.arrays import Floats
 from rocof.stats.nhpp.model import quiet
 from rocof.stats.replacement.cycles import AGES, AgeReplacement, Costs, Cycle, MinimalRepair
-from rocof.stats.replacement.fitted import Band, Priced
+from rocof.stats.replacement.fitted import Band, FittedProcess, Priced
+from rocof.stats.replacement.mean_age import recentred
 from rocof.stats.replacement.selection import Selected
 from rocof.stats.results import Estimate
 
@@ -119,14 +120,17 @@ def savings_now(priced: Priced, optimal: float, horizon: float, ages: Floats) ->
 @quiet
 def break_even(priced: Priced) -> Estimate | None:
     """Under minimal repair, the age by which repairs have cost as much as a new system, undiscounted."""
-    if not isinstance(priced.fitted.cycle, MinimalRepair):
+    fitted, given = priced.fitted, priced.costs
+    if not isinstance(fitted, FittedProcess):
         return None
 
     def log_age(cycle: Cycle, costs: Costs) -> Floats:
         assert isinstance(cycle, MinimalRepair)
         return np.log(cycle.process.age_after(0.0, costs.replacement / costs.repair))
 
-    return priced.band(log_age).exp()[0]
+    plain = fitted.band(lambda cycle: log_age(cycle, given))
+    band = recentred(fitted, given.replacement / given.repair, plain)
+    return priced.with_cost_error(band, log_age).exp()[0]
 
 
 @quiet
