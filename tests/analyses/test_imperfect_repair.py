@@ -147,3 +147,11 @@ def test_rounded_ages_of_a_regular_renewal_process_leave_q_at_zero(ask):
     answer = ask(NAME, one_system(ages.tolist(), ages[-1] + 0.5), at=[10])
     assert answer["parameters"]["q"]["lower"] == 0
     assert "coarse_ages" in codes(answer)
+
+
+@pytest.mark.parametrize(("failures", "wide"), [(6, True), (40, False)])
+def test_the_bounds_on_beta_are_called_wide_on_very_few_failures(ask, failures, wide):
+    # Simulated with β = 1, the upper bound held in all of 5,500 runs of six failures.
+    found = codes(ask(NAME, fleet("kijima_1", 1, 1, systems=1, failures=failures), at=[1]))
+    assert "q_not_identified" in found
+    assert ("conservative_bounds" in found) == wide

@@ -239,3 +239,12 @@ def test_a_second_stratum_like_the_first_costs_a_degree_of_freedom(ask):
     # Equal strata change neither the estimate nor the residuals. As in least squares, they do cost a mean.
     assert column(apart, "se") == approx(column(pooled, "se"))
     assert column(apart, "upper")[0] > column(pooled, "upper")[0] + 0.1
+
+
+@pytest.mark.parametrize(("systems", "wide"), [(4, True), (12, False)])
+def test_bounds_from_very_few_systems_are_called_wide(ask, systems, wide):
+    # A level and a slope leave at most 2 degrees of freedom of four systems; twelve even ones leave over 5.
+    data = power_law_fleet(np.random.default_rng(1), systems, 1, 20)
+    for number, system in enumerate(data["systems"]):
+        system["covariates"] = {"load": number}
+    assert ("conservative_bounds" in codes(ask("regression", data, covariates=["load"]))) == wide

@@ -32,7 +32,7 @@ from rocof.stats.sample import Sample
 from rocof.stats.trend.axis import Axis
 
 _POINTS = 101
-_FEW_FAILURES = 30
+_FEW_FAILURES, _VERY_FEW_FAILURES = 30, 10
 _LEVEL = 0.05
 _IRREGULAR = 0.75  # a Weibull shape of 1.35: to more regular gaps, spreading adds more error than it removes
 
@@ -208,6 +208,13 @@ def _judge(fit: RepairFit, notes: Notes) -> None:
             "The data do not show that age matters (beta may be 1), and then no effect of repair or "
             "maintenance on age can be seen. Do not rely on q or an age reduction: their bounds are 0 and 1.",
         )
+        if fit.n_failures < _VERY_FEW_FAILURES:
+            notes.warn(
+                "conservative_bounds",
+                f"The upper bound on beta is higher than it need be: on {fit.n_failures} failures the search "
+                "over q overstates beta, and the bounds span every q. The lower bound has no such room. "
+                "If you know what a repair does, `nhpp` or `renewal` bounds beta more closely.",
+            )
         return
     if (repair.lower, repair.upper) == (0, 1):
         notes.warn(

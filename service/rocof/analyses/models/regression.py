@@ -18,9 +18,12 @@ from rocof.schemas.regression import (
     StratumCurve,
 )
 from rocof.stats.regression.baseline import baseline, failure_ages
-from rocof.stats.regression.cox import CoxFit
+from rocof.stats.regression.cox import Coefficient, CoxFit
 from rocof.stats.regression.newton import listed
 from rocof.stats.results import Significance
+
+# With fewer degrees of freedom, about five systems, Student's t has a heavier tail than the effects' errors.
+_FEW_DF = 2.5
 
 
 def analyse(histories: Histories, options: RegressionOptions) -> RegressionResult:
@@ -45,6 +48,7 @@ def analyse(histories: Histories, options: RegressionOptions) -> RegressionResul
             f"The effect of {some(alone)} rests on a single system, and cannot be told from whatever else "
             "sets that system apart. Its robust `se` is too small, or null; go by the bounds, with care.",
         )
+    _note_width(notes, names, coefficients)
     if "earlier_failures" in names and model.histories.sample.n_systems > 1:
         notes.assume(
             "Systems that merely differ also show as an effect of `earlier_failures`; see `frailty`."
@@ -66,6 +70,21 @@ def analyse(histories: Histories, options: RegressionOptions) -> RegressionResul
         proportionality=present.significance(drift),
         curves=curves,
     )
+
+
+def _note_width(notes: Notes, names: tuple[str, ...], coefficients: list[Coefficient]) -> None:
+    wide = [
+        name
+        for name, found in zip(names, coefficients, strict=True)
+        if found.df and found.df < _FEW_DF and not found.unreplicated
+    ]
+    if wide:
+        notes.warn(
+            "conservative_bounds",
+            f"The effect of {some(wide)} rests on too few systems to tell how much they differ anyway. The "
+            "bounds and `p_value` allow for large differences. If the systems are alike, the bounds are "
+            "wider than needed, and a real effect may be missed. More systems help more than a longer watch.",
+        )
 
 
 def _note_drift(
