@@ -1,9 +1,7 @@
 """The processes of `rocof serve`."""
 
-import ctypes
 import gc
 import os
-import platform
 import sys
 from contextlib import ExitStack, closing
 from tempfile import TemporaryDirectory
@@ -14,12 +12,12 @@ from fastapi import FastAPI
 from rocof.api.access import is_loopback
 from rocof.errors import RocofError, Unavailable
 from rocof.logs import log_as_json
+from rocof.memory import share_one_heap
 from rocof.settings import Settings
 from rocof.store import keys
 from rocof.store.database import Database
 
 _MEMORY = "/dev/shm"
-_M_ARENA_MAX = -8  # from malloc.h
 
 
 class NoKey(RocofError):
@@ -60,10 +58,7 @@ def run(host: str, port: int, workers: int) -> None:
 def _reuse_memory() -> None:
     """On a file of a million rows these save about 200 MB and a third of a second. Workers inherit them."""
     os.environ.setdefault("POLARS_THP", "1")  # huge pages; read when polars is first imported
-    if platform.libc_ver()[0] == "glibc" and "MALLOC_ARENA_MAX" not in os.environ:
-        # Otherwise each thread has a heap of its own, and keeps what its largest request has freed.
-        os.environ["MALLOC_ARENA_MAX"] = "1"
-        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+    share_one_heap()
 
 
 def _prepare(settings: Settings, host: str) -> None:

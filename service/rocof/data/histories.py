@@ -32,8 +32,7 @@ class Histories:
 
     @classmethod
     def of(cls, records: Records, where: Where | None = None, clock: Clock = "age") -> "Histories":
-        tables = (records.systems, records.windows, records.intervals, records.events, records.readings)
-        allow_for(sum(map(len, tables)))
+        allow_for(records.rows)
         whole, notices = check(records)
         timeline = only_watched(whole)
         if not len(timeline.systems):

@@ -156,3 +156,8 @@ class Records:
     events: EventRows
     covariates: CovariateRows
     readings: ReadingRows
+
+    @property
+    def rows(self) -> int:
+        """The size of the data, for what it may cost."""
+        return sum(map(len, (self.systems, self.windows, self.intervals, self.events, self.readings)))

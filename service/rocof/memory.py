@@ -1,0 +1,53 @@
+"""Settings of glibc's allocator; see mallopt(3). With another C library they do nothing."""
+
+import ctypes
+import os
+import platform
+from collections.abc import Iterator
+from contextlib import contextmanager
+from threading import Lock
+
+# From malloc.h.
+_TRIM_THRESHOLD, _MMAP_THRESHOLD, _MMAP_MAX, _ARENA_MAX = -1, -3, -4, -8
+# Where glibc's own adjustment ends up after one large block, and its default.
+_KEPT_BYTES, _USUAL_MAPS = 64 * 2**20, 65_536
+# The temporary arrays of fewer rows fit in what is kept anyway.
+_MANY_ROWS = 1_500_000
+_TUNING = ("MALLOC_MMAP", "MALLOC_TRIM", "GLIBC_TUNABLES")
+
+_libc = ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
+_lock, _at_work = Lock(), 0
+
+
+def share_one_heap() -> None:
+    """Otherwise each thread has a heap of its own, and keeps what its largest request has freed."""
+    if _libc and "MALLOC_ARENA_MAX" not in os.environ:
+        os.environ["MALLOC_ARENA_MAX"] = "1"  # for the workers
+        _libc.mallopt(_ARENA_MAX, 1)
+
+
+@contextmanager
+def reusing_memory(rows: int) -> Iterator[None]:
+    """Keeps freed memory until the work on so many rows is done, unless the user has tuned the allocator.
+
+    glibc hands a large array back at once, and the system clears its pages again for the next. On a million
+    systems, that is a fifth of an analysis.
+    """
+    global _at_work
+    if not _libc or rows < _MANY_ROWS or any(name.startswith(_TUNING) for name in os.environ):
+        yield
+        return
+    with _lock:
+        _at_work += 1
+        _libc.mallopt(_MMAP_MAX, 0)
+        _libc.mallopt(_TRIM_THRESHOLD, -1)
+    try:
+        yield
+    finally:
+        with _lock:
+            _at_work -= 1
+            if not _at_work:
+                _libc.mallopt(_MMAP_MAX, _USUAL_MAPS)
+                _libc.mallopt(_MMAP_THRESHOLD, _KEPT_BYTES // 2)
+                _libc.mallopt(_TRIM_THRESHOLD, _KEPT_BYTES)
+        _libc.malloc_trim(ctypes.c_size_t(_KEPT_BYTES))
