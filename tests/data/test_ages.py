@@ -182,3 +182,8 @@ def test_the_sorted_ages_are_those_of_the_failures_that_count(more, where, ages)
         {"id": "b", "failures": [7, 0.3, 2], "end": 8},
     ]
     assert histories({"systems": systems}, **where).sample.in_order.tolist() == ages
+
+
+def test_of_ages_with_the_same_last_bits_only_the_near_tie_moves():
+    ages = [3 * 0.1, 0.3, 6 * 0.1, 12 * 0.1]  # doubling changes only the exponent
+    assert sample(one_system(ages, 2)).time.tolist() == [0.3, 0.3, 6 * 0.1, 12 * 0.1]

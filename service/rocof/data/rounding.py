@@ -12,7 +12,7 @@ from rocof.data.records import Records
 from rocof.data.rules import time_columns
 from rocof.data.timeline import Timeline
 from rocof.data.times import DAY, SECONDS, Times
-from rocof.stats.arrays import Floats, is_first
+from rocof.stats.arrays import Floats, Ints, is_first
 
 # A spreadsheet keeps 15 digits, and a long running sum loses two more.
 _ROUNDING = 1e-12
@@ -76,9 +76,15 @@ def without_near_ties(records: Records, span: Times) -> tuple[Records, Times, Fl
     if not near.size:
         return records, span, ascending
 
+    # The last bits sift the ages first. Ten million have near ties by chance, and `isin` would take seconds.
+    sieve = np.zeros(2**16, dtype=bool)
+    sieve[_last_bits(near)] = True
+
     def tie(ages: Floats) -> Floats:
-        rows, ages = np.flatnonzero(np.isin(ages, near)), ages.copy()
-        ages[rows] = tied[np.searchsorted(near, ages[rows])]
+        ages = ages.copy()
+        rows = np.flatnonzero(sieve[_last_bits(ages)])
+        place = np.minimum(near.searchsorted(ages[rows]), near.size - 1)
+        ages[rows] = np.where(near[place] == ages[rows], tied[place], ages[rows])
         return ages
 
     tables = {table: getattr(records, table) for table, _, _ in columns}
@@ -86,6 +92,10 @@ def without_near_ties(records: Records, span: Times) -> tuple[Records, Times, Fl
         column = {"since" if field == "from" else field: Times(tie(times.value), times.form)}
         tables[table] = replace(tables[table], **column)
     return replace(records, **tables), Times(tie(span.value), span.form), tie(ascending)
+
+
+def _last_bits(ages: Floats) -> Ints:
+    return ages.view(np.int64) & 0xFFFF
 
 
 def _near_ties(ages: Floats) -> tuple[Floats, Floats]:
