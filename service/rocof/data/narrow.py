@@ -7,16 +7,21 @@ import numpy as np
 
 from rocof.data.timeline import Covariates, Events, Intervals, Readings, Timeline
 from rocof.errors import InsufficientData
-from rocof.stats.arrays import Bools, Floats, Ints, is_last, ranges
+from rocof.stats.arrays import Bools, Floats, Ints, is_last, offsets, ranges
 from rocof.stats.spans import Spans
 
 RowsT = TypeVar("RowsT", Events, Intervals, Covariates, Readings)
+_SEARCH_STEPS = 20  # one search costs about as much as counting this many rows
 
 
 def take_systems(timeline: Timeline, systems: Ints) -> Timeline:
     """These systems, in this order. The work is in proportion to what is taken."""
+    size = len(timeline.systems)
 
     def rows_of(owner: Ints) -> tuple[Ints, Ints]:
+        if systems.size * _SEARCH_STEPS > owner.size + size:
+            first = offsets(owner, size)
+            return ranges(first[systems], first[systems + 1])
         return ranges(np.searchsorted(owner, systems), np.searchsorted(owner, systems, side="right"))
 
     def take(table: RowsT) -> RowsT:
@@ -41,7 +46,7 @@ def even_part(timeline: Timeline, events: int, systems: int) -> Timeline:
     keep = min(systems, max(size * events // (len(timeline.events) + 1), 1))
     if keep >= size:
         return timeline
-    by_id = np.argsort(timeline.systems.id)
+    by_id = timeline.systems.in_order_of_id()
     return take_systems(timeline, by_id[np.arange(keep) * size // keep])
 
 

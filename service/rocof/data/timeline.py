@@ -22,6 +22,11 @@ class Systems(Table):
     usage_rate: Floats
     meter_rollover: Floats
 
+    def in_order_of_id(self) -> Ints:
+        """Python sorts text four times as fast as numpy sorts objects."""
+        ids = self.id.tolist()
+        return np.fromiter(sorted(range(len(ids)), key=ids.__getitem__), dtype=np.int64, count=len(ids))
+
 
 @dataclass(frozen=True)
 class Events(Table):

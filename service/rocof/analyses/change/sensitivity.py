@@ -196,7 +196,8 @@ def _influential(histories: Histories, whole: Fit, notes: Notes) -> Ints:
             "statistic were left out in turn."
         )
     weight = scenarios.influence(whole).astype(np.float32)  # so that like systems tie, and go by id
-    return np.lexsort((histories.timeline.systems.id.astype(str), -weight))[:most]
+    by_id = histories.timeline.systems.in_order_of_id()
+    return by_id[np.argsort(-weight[by_id], kind="stable")[:most]]
 
 
 ANALYSIS = Analysis(

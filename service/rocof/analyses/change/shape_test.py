@@ -80,7 +80,7 @@ def note_bursts(sample: Sample, notes: Notes) -> None:
 
 def _parts(histories: Histories, across: str) -> tuple[list[str | None], LogAges]:
     # In order of id, the simulated correction does not depend on the order in which the systems came.
-    timeline = take_systems(histories.timeline, np.argsort(histories.timeline.systems.id.astype(str)))
+    timeline = take_systems(histories.timeline, histories.timeline.systems.in_order_of_id())
     histories = Histories(timeline, histories.clock)
     if across == "system":
         ages, lives = LogAges.of(histories.sample)

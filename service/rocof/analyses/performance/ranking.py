@@ -37,7 +37,7 @@ def analyse(histories: Histories, options: RankingOptions) -> RankingResult:
     evidence = np.round(ranking.evidence, 8)
     merit = np.where(ranking.flagged, np.round(ratio, 8), evidence)
     merit = np.where(counts < 2, np.minimum(merit, _UNPROVEN), merit)
-    by_id = np.argsort(systems.id, kind="stable")
+    by_id = systems.in_order_of_id()
     order = np.lexsort((-evidence[by_id], -merit[by_id], ~ranking.flagged[by_id]))
     listed = by_id[order[: options.max_systems]]
     shown, tail = Posterior(ratio[listed], ranking.posterior.variance[listed]), (1 - options.confidence) / 2

@@ -37,7 +37,7 @@ class LogAges:
         """As one part, and the sample's number for each life. A failure that ends a life is left out."""
         windows = sample.windows
         free = ~closing_failures(sample) & (windows.totals(sample.n_lives) > 0)[sample.life]
-        owner, time = sample.life[free], sample.time[free]
+        owner, time = (sample.life, sample.time) if free.all() else (sample.life[free], sample.time[free])
         start, end = sample.start[owner], sample.end[owner]
         if (edge := (time == start) | (time == end)).any():
             # Rounding put them there, where they would be infinitely strong evidence.
@@ -51,9 +51,8 @@ class LogAges:
             width = np.minimum(np.log1p((high - low) / low), _FROM_NEW)
         total = sum_by(owner, np.log(time / end), sample.n_lives)
         top = np.log(high / sample.end[life])
-        return cls(
-            np.zeros_like(kept), count[kept], total[kept], np.searchsorted(kept, life), top, width
-        ), kept
+        number = np.cumsum(count > 0) - 1
+        return cls(np.zeros_like(kept), count[kept], total[kept], number[life], top, width), kept
 
     @classmethod
     def side_by_side(cls, parts: Sequence["LogAges"]) -> "LogAges":
