@@ -1,11 +1,13 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 from scipy.optimize import minimize
 from scipy.special import gammaln
 
+from rocof.stats.arrays import blocks
 from rocof.stats.frailty.gamma_poisson import GammaPoisson
 from rocof.stats.frailty.power_law import FrailtyFit
 from rocof.stats.regression.baseline import baseline
@@ -18,6 +20,13 @@ from tests.support import power_laws
 def design(sample, x):
     pieces = Pieces.cut(sample, np.empty(0, dtype=np.int64), np.empty(0))
     return Design(pieces, ("x",), x[None], np.zeros(1), np.zeros_like(pieces.window))
+
+
+@pytest.fixture(params=["at once", "in blocks"])
+def _either_way(request, monkeypatch):
+    if request.param == "in blocks":
+        for module in ("frailty.likelihood", "regression.baseline"):
+            monkeypatch.setattr(f"rocof.stats.{module}.blocks", lambda owner, n, *_: blocks(owner, n, 7))
 
 
 def example():
@@ -40,6 +49,7 @@ def test_counts_are_negative_binomial():
     assert GammaPoisson(np.array([2, 2, 2]), np.full(3, 2.0)).variance == 0
 
 
+@pytest.mark.usefixtures("_either_way")
 def test_the_fit_is_the_peak_of_the_textbook_likelihood():
     data, x = example()
     counts = np.diff(data.offsets)
@@ -58,6 +68,7 @@ def test_the_fit_is_the_peak_of_the_textbook_likelihood():
     assert fit.equal_systems().p_value < 0.001
 
 
+@pytest.mark.usefixtures("_either_way")
 def test_the_information_is_the_slope_of_the_score():
     data, x = example()
     point = FrailtyFit.of(design(data, x=x)).point
@@ -79,6 +90,7 @@ def test_the_partial_likelihood_keeps_its_digits_when_rates_lie_far_apart():
     assert_allclose(point.expected, weight * (at_risk(data) @ (1 / (weight @ at_risk(data)))), rtol=1e-6)
 
 
+@pytest.mark.usefixtures("_either_way")
 def test_the_baselines_error_is_the_textbook_one():
     data, x = example()
     fit = CoxFit.of(design(data, x=x), efron=False)

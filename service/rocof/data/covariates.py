@@ -45,9 +45,9 @@ def build(histories: Histories, options: CovariateOptions, strata: str | None = 
     for field in ("categorical", "reference"):
         if stray := [name for name in getattr(options, field) if name not in options.covariates]:
             raise InvalidInput.at(f"/{field}", f"`{field}` names {some(stray)}, which `covariates` does not.")
-    of_systems = [name for name in names if _steps(histories.timeline, name) is not None]
-    histories = _where_known(histories, of_systems)
-    steps = {name: found for name in of_systems if (found := _steps(histories.timeline, name))}
+    steps = {name: found for name in names if (found := _steps(histories.timeline, name))}
+    if (known := _where_known(histories, steps)) is not histories:
+        histories, steps = known, {name: found for name in steps if (found := _steps(known.timeline, name))}
     columns, pieces = _on_pieces(histories, names, steps)
 
     rows: dict[str, Floats] = {}
@@ -88,17 +88,16 @@ def _steps(timeline: Timeline, name: str) -> _Steps | None:
     return _Steps(system, np.full(system.size, -np.inf), objects(group.values)[group.codes[system]])
 
 
-def _where_known(histories: Histories, names: Sequence[str]) -> Histories:
+def _where_known(histories: Histories, covariates: Mapping[str, _Steps]) -> Histories:
     timeline, notices = histories.timeline, []
     entry = timeline.windows.start[is_first(timeline.windows.owner)]
     known_from = np.full(entry.size, -np.inf)
-    for name in names:
-        if steps := _steps(timeline, name):
-            own, first = np.full(entry.size, np.inf), is_first(steps.system)
-            own[steps.system[first]] = steps.since[first]
-            if (lacking := own > entry).any():
-                known_from = np.maximum(known_from, np.where(lacking, own, -np.inf))
-                notices.append(f"{name!r} is missing for {some(timeline.systems.id[lacking])}")
+    for name, steps in covariates.items():
+        own, first = np.full(entry.size, np.inf), is_first(steps.system)
+        own[steps.system[first]] = steps.since[first]
+        if (lacking := own > entry).any():
+            known_from = np.maximum(known_from, np.where(lacking, own, -np.inf))
+            notices.append(f"{name!r} is missing for {some(timeline.systems.id[lacking])}")
     if not notices:
         return histories
     known = between(timeline, known_from, np.finfo(float).max, with_start=False)

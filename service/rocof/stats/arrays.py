@@ -1,5 +1,6 @@
 """Flat arrays that hold many systems: each row has an owner, and rows are sorted by owner."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,9 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+
+# Rows whose temporary arrays stay in the processor's cache. Many passes over a million take twice as long.
+IN_CACHE = 16_384
 
 
 def offsets(owner: Ints, owners: int) -> Ints:
@@ -30,6 +34,13 @@ def is_last(owner: NDArray[Any]) -> Bools:
 def one_each(owner: Ints) -> bool:
     """Whether row i is the only row of owner i."""
     return bool(owner.size and owner.size == owner[-1] + 1 and (owner[1:] != owner[:-1]).all())
+
+
+def blocks(owner: Ints, owners: int, rows: int = IN_CACHE) -> list[tuple[slice, slice]]:
+    """All owners in turn, a few at a time, and their rows: about so many."""
+    edges = np.append(np.union1d(0, owner[rows::rows]), owners)
+    both = zip(pairwise(edges), pairwise(owner.searchsorted(edges)), strict=True)
+    return [(slice(*some), slice(*theirs)) for some, theirs in both]
 
 
 def distinct(numbers: Ints) -> Ints:

@@ -51,17 +51,25 @@ class RiskSets:
     def total(self, weight: Floats) -> Floats:
         """At each age, the sum of a weight over the rows at risk."""
         slots = self.time.size + 1
-        change = sum_by(np.concatenate((self.first, self.stop)), np.concatenate((weight, -weight)), slots)
+        change = sum_by(self.stop, -weight, slots)
+        if self._any_late:
+            np.add.at(change, self.first, weight)
+        else:
+            change[0] += weight.sum()
         return np.cumsum(change, out=change)[:-1]
 
     def integral(self, step: Floats) -> Floats:
         """For each row, the sum of a step over the ages at which it is at risk."""
         so_far = running(step)
-        return so_far[self.stop] - so_far[self.first]
+        return so_far[self.stop] - so_far[self.first] if self._any_late else so_far[self.stop]
 
     def tally(self, values: Floats) -> Floats:
         """At each age, the sum of a value over its failures."""
         return sum_by(self.index, values, self.time.size)
+
+    @cached_property
+    def _any_late(self) -> bool:
+        return bool(self.first.any())
 
 
 def running(step: Floats) -> Floats:

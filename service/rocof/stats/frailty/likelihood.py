@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from rocof.stats.arrays import Floats, Ints, sum_by
+from rocof.stats.arrays import Floats, Ints, blocks, sum_by
 from rocof.stats.frailty.gamma_poisson import GammaPoisson
 from rocof.stats.regression.design import Design
 
@@ -45,6 +45,21 @@ class Statistics:
             values=np.take(design.scaled, rows, axis=1),
         )
 
+    @cached_property
+    def in_blocks(self) -> list["Statistics"]:
+        """Of a few systems at a time; `totals` stay those of all."""
+        return [
+            Statistics(
+                self.counts[systems],
+                self.totals,
+                self.system[rows] - systems.start,
+                self.log_end[rows],
+                self.log_length[rows],
+                self.values[:, rows],
+            )
+            for systems, rows in blocks(self.system, self.counts.size)
+        ]
+
 
 @dataclass(frozen=True)
 class Marginal:
@@ -56,11 +71,13 @@ class Marginal:
     @cached_property
     def expected(self) -> Floats:
         """The failures expected of each system, were its z 1."""
-        return sum_by(self.data.system, self._mass, self.data.counts.size)
+        return np.concatenate([block.expected for block in self._blocks])
 
     @cached_property
     def log_likelihood(self) -> float:
-        if self.parameters[1] < _SMALLEST_BETA or abs(self._log_rate.max()) > _LARGEST_LOG_RATE:
+        if self.parameters[1] < _SMALLEST_BETA:
+            return -np.inf
+        if abs(max(block.log_rate.max(initial=-np.inf) for block in self._blocks)) > _LARGEST_LOG_RATE:
             return -np.inf
         at_failures = float(self.parameters @ self.data.totals - self.data.totals[1])
         return at_failures + GammaPoisson(self.data.counts, self.expected).log_likelihood(self.variance)
@@ -74,34 +91,56 @@ class Marginal:
         return self._derivatives[1]
 
     @cached_property
-    def _log_rate(self) -> Floats:
+    def _blocks(self) -> list["_Block"]:
+        return [_Block(block, self.parameters) for block in self.data.in_blocks]
+
+    @cached_property
+    def _derivatives(self) -> tuple[Floats, Floats]:
+        due, information = zip(*(block.moments(self.variance) for block in self._blocks), strict=True)
+        score, total = self.data.totals - np.sum(due, axis=0), np.sum(information, axis=0)
+        if self.constant:
+            score[1] = total[1, :] = total[:, 1] = 0
+            total[1, 1] = self.data.totals[0]
+        return score, total
+
+
+@dataclass(frozen=True)
+class _Block:
+    """What some systems add to the likelihood and its derivatives."""
+
+    data: Statistics
+    parameters: Floats
+
+    @cached_property
+    def log_rate(self) -> Floats:
         level, beta = self.parameters[:2]
         log_rate: Floats = level + beta * self.data.log_end + self.parameters[2:] @ self.data.values
         return log_rate
 
     @cached_property
-    def _mass(self) -> Floats:
+    def mass(self) -> Floats:
         beta = self.parameters[1]
-        mass: Floats = np.exp(self._log_rate) * -np.expm1(-beta * self.data.log_length) / beta
+        mass: Floats = np.exp(self.log_rate) * -np.expm1(-beta * self.data.log_length) / beta
         return mass
 
     @cached_property
-    def _derivatives(self) -> tuple[Floats, Floats]:
+    def expected(self) -> Floats:
+        return sum_by(self.data.system, self.mass, self.data.counts.size)
+
+    def moments(self, variance: float) -> tuple[Floats, Floats]:
+        """What is expected of `Statistics.totals`, and the information."""
         data, beta = self.data, self.parameters[1]
         # Within a piece, the distance of ln t from its end is a truncated exponential.
         length = np.clip(beta * data.log_length, 1e-300, 600)
         ratio = length / np.expm1(length)
         scatter = np.where(length < 1e-3, length**2 / 12, 1 - ratio * (ratio + length)) / beta**2
         x = np.vstack((np.ones(length.size), data.log_end - (1 - ratio) / beta, data.values))
-        kept = 1 + self.variance * self.expected
-        frailty = (1 + self.variance * data.counts) / kept
-        mass = self._mass * frailty[data.system]
-        score, information = data.totals - x @ mass, (x * mass) @ x.T
+        kept = 1 + variance * self.expected
+        frailty = (1 + variance * data.counts) / kept
+        mass = self.mass * frailty[data.system]
+        information = (x * mass) @ x.T
         information[1, 1] += mass @ scatter
-        if self.variance:
-            slopes = np.array([sum_by(data.system, row * self._mass, kept.size) for row in x])
-            information -= (slopes * (self.variance * frailty / kept)) @ slopes.T
-        if self.constant:
-            score[1] = information[1, :] = information[:, 1] = 0
-            information[1, 1] = data.totals[0]
-        return score, information
+        if variance:
+            slopes = np.array([sum_by(data.system, row * self.mass, kept.size) for row in x])
+            information -= (slopes * (variance * frailty / kept)) @ slopes.T
+        return x @ mass, information

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rocof.stats.arrays import Floats, Ints, distinct, sum_by
+from rocof.stats.arrays import IN_CACHE, Floats, Ints, ascending, blocks, distinct, sum_by
 from rocof.stats.mcf.band import Spread
 from rocof.stats.mcf.squares import Paths
 from rocof.stats.regression.cox import CoxFit
@@ -46,20 +46,27 @@ def baseline(fit: CoxFit, stratum: int, time: Floats, confidence: float) -> Curv
     pull = np.array([so_far(failure_point, step * mean[own]) for mean in point.mean])
     fitted, weight = running(sum_by(index, step**2, high - low)), point.weight[rows]
     first, stop, system = risk.first[rows] - low, risk.stop[rows] - low, pieces.system[rows]
-    paths = Paths(
-        system=np.concatenate((system, pieces.system[layout.piece[own]], system)),
-        point=np.concatenate((counts_from[first], failure_point, counts_from[stop])),
-        jumps=(
-            np.concatenate((weight * fitted[first], step, -weight * fitted[stop])),
-            np.concatenate((weight, np.zeros(step.size), -weight)),
-        ),
-        factors=(np.ones(time.size), -fitted[passed]),
-    )
-    robust = paths.sum_of_squares() + np.sum(pull * (fit.influence @ fit.influence.T @ pull), axis=0)
-    for influence, along in zip(fit.influence, pull, strict=True):
-        each = influence[paths.system]
-        for jump, factor in zip(paths.jumps, paths.factors, strict=True):
-            robust -= 2 * along * factor * so_far(paths.point, jump * each)
+    failed = pieces.system[layout.piece[own]]
+    order, _ = ascending(failed.astype(np.float64))
+    failed, now = failed[order], -fitted[passed]
+    robust = np.sum(pull * (fit.influence @ fit.influence.T @ pull), axis=0)
+    for some, part in blocks(system, pieces.sample.n_systems, max(IN_CACHE, time.size)):
+        failures = slice(*failed.searchsorted([some.start, some.stop]))
+        opens, closes, size, which = first[part], stop[part], weight[part], order[failures]
+        paths = Paths(
+            system=np.concatenate((system[part], failed[failures], system[part])),
+            point=np.concatenate((counts_from[opens], failure_point[which], counts_from[closes])),
+            jumps=(
+                np.concatenate((size * fitted[opens], step[which], -size * fitted[closes])),
+                np.concatenate((size, np.zeros(which.size), -size)),
+            ),
+            factors=(np.ones(time.size), now),
+        )
+        robust += paths.sum_of_squares()
+        for influence, along in zip(fit.influence, pull, strict=True):
+            each = influence[paths.system]
+            for jump, factor in zip(paths.jumps, paths.factors, strict=True):
+                robust -= 2 * along * factor * so_far(paths.point, jump * each)
     robust = np.maximum(robust, 0)
 
     poisson = fitted[passed] + np.sum(pull * (fit.covariance @ pull), axis=0)

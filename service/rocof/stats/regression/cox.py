@@ -159,12 +159,12 @@ class CoxFit:
         x, mean = self.covariance[row] @ self.design.scaled, self.covariance[row] @ point.mean
         each = x**2 * point.expected - 2 * x * point.compensator(mean) + point.compensator(mean**2)
         poisson = np.maximum(sum_by(pieces.system, each, hat.shape[1]), 0)
-        leverage = np.sum(hat**2, axis=0)
+        leverage = np.einsum("ij,ij->j", hat, hat)
         free = leverage < _FITTED_EXACTLY
         measured, assumed = poisson[free].sum(), poisson[~free].sum()
         if measured <= 1e-6 * assumed:
             return float(np.sqrt(self.covariance[row, row])), 0.0, True
-        kept, hat = 1 - leverage[free], hat[:, free]
+        kept, hat = 1 - leverage[free], hat if free.all() else hat[:, free]
         variance, weight = np.sum(self.influence[row, free] ** 2 / kept), poisson[free] / kept
         df = measured**2 / (np.sum(weight**2 * (2 * kept - 1)) + np.sum(((hat * weight) @ hat.T) ** 2))
         # A system that is fitted exactly is taken to scatter like the others, and no less than Poisson.

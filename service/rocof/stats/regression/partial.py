@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from rocof.stats.arrays import Bools, Floats, Ints, is_first, sum_by
+from rocof.stats.arrays import Bools, Floats, Ints, is_first, offsets, sum_by
 from rocof.stats.regression.design import Design
 from rocof.stats.risk import RiskSets, passed
 
@@ -54,10 +54,26 @@ class Layout:
     def failed_values(self) -> Floats:
         return np.take(self.design.scaled, self.piece, axis=1)
 
+    @cached_property
+    def failed_total(self) -> Floats:
+        total: Floats = self.failed_values.sum(axis=1)
+        return total
+
+    @cached_property
+    def by_failure(self) -> RiskSets:
+        """The risk sets with an age for each failure, tied or not."""
+        risk = self.risk
+        if risk.time.size == risk.index.size:
+            return risk
+        before = offsets(risk.index, risk.time.size)
+        return RiskSets(
+            risk.time[risk.index], np.arange(risk.index.size), before[risk.first], before[risk.stop]
+        )
+
     def over_tie(self, values: Floats) -> Floats:
         """For each of `tied`, the sum over its tie."""
-        index = self.risk.index[self.tied]
-        return sum_by(index, values, 0)[index]
+        tie = np.cumsum(is_first(self.risk.index[self.tied])) - 1
+        return sum_by(tie, values, 0).take(tie)
 
 
 @dataclass(frozen=True)
@@ -79,7 +95,7 @@ class Partial:
     def log_likelihood(self) -> float:
         if np.abs(self.predictor).max() > _LARGEST_LOG_WEIGHT:
             return -np.inf
-        return float(self.predictor[self.layout.piece].sum() + np.log(self.step).sum())
+        return float(self.coefficients @ self.layout.failed_total + np.log(self.step).sum())
 
     @cached_property
     def step(self) -> Floats:
@@ -98,7 +114,7 @@ class Partial:
 
     @cached_property
     def score(self) -> Floats:
-        score: Floats = self.layout.failed_values.sum(axis=1) - self.mean.sum(axis=1)
+        score: Floats = self.layout.failed_total - self.mean.sum(axis=1)
         return score
 
     @cached_property
@@ -132,10 +148,9 @@ class Partial:
     def compensator(self, factor: Floats | float) -> Floats:
         """For each piece, Σ factor · its chance of being the one, over the failures it was at risk for."""
         layout, step = self.layout, self.step * factor
-        by_age = step if step.size == layout.risk.time.size else layout.risk.tally(step)
         total = np.empty(self.weight.size)
         for rows, risk, present in self._tiers:
-            total[rows] = risk.integral(by_age if present is None else by_age * present)
+            total[rows] = risk.integral(step if present is None else step * present)
         if (tied := layout.tied).size:
             total -= sum_by(
                 layout.piece[tied], layout.share * layout.over_tie(layout.gone * step[tied]), total.size
@@ -150,8 +165,7 @@ class Partial:
             for rows, risk, present in self._tiers
         )
         total = sum(rest, total)
-        if total.size < layout.piece.size:
-            total = total[layout.risk.index]
+        if layout.tied.size:
             total[layout.tied] -= layout.gone * layout.over_tie(
                 values[layout.piece[layout.tied]] * layout.share
             )
@@ -159,10 +173,11 @@ class Partial:
 
     @cached_property
     def _tiers(self) -> list[tuple[Ints | slice, RiskSets, Bools | None]]:
-        """Pieces of like weight, their risk sets, and the ages at which any of them is at risk."""
-        risk, tier = self.layout.risk, (self.predictor - self.predictor.min()) // _TIER
-        if not tier.any():
+        """Pieces of like weight, their risk sets, and the failures at which any of them is at risk."""
+        risk = self.layout.by_failure
+        if np.ptp(self.predictor) < _TIER:
             return [(slice(None), risk, None)]
+        tier = (self.predictor - self.predictor.min()) // _TIER
         tiers: list[tuple[Ints | slice, RiskSets, Bools | None]] = []
         for level in np.unique(tier):
             rows = np.flatnonzero(tier == level)
