@@ -115,7 +115,8 @@ def test_unequal_costs_leave_room_for_a_large_one_yet_to_come(ask):
     count = ask("mcf", fleet({"failures": [1, 2, 3, 4], "end": 9}), at=[9])["curves"]["mean"]
     assert band([5, 5, 5, 5])["upper"] == [approx(5 * count["upper"][0])]
     # By hand: total 20, squares 148, so the added failure costs 7.4 × (1.5 × 12/37 + 1.25 × 25/37) = 9.85.
-    upper = 29.85 * (1 + 0.2 * 1.959964 * (148 + 9.85**2) ** 0.5 / 29.85) ** 5
+    power = 0.2 * 100 / 148  # four equal costs would have squares of 100
+    upper = 29.85 * (1 + power * 1.959964 * (148 + 9.85**2) ** 0.5 / 29.85) ** (1 / power)
     assert band([3, 3, 3, 11])["upper"] == [approx(upper)]
     # A single cost does not show that all are equal: the added failure costs 6 times as much.
     assert band([1])["upper"] == [approx(7 * (1 + 0.2 * 1.959964 * 37**0.5 / 7) ** 5)]
@@ -129,3 +130,17 @@ def test_modes_that_agree_in_every_system_by_chance_keep_a_band_on_their_differe
     # Each mean of 4 has the Poisson variance 1, and the floor is that over the four systems.
     assert found["upper"][0] >= 1.959 * (2 / 4) ** 0.5
     assert found["lower"] == [approx(-found["upper"][0])]
+
+
+def test_a_fleets_first_failure_takes_no_allowance_for_few_systems_below(ask):
+    data = fleet({"failures": [1], "end": 9}, *[{"failures": [], "end": 9}] * 4)
+    (lower,) = ask("mcf", data)["curves"]["mean"]["lower"]
+    # At the first failure's age the fleet's true total is a unit exponential, whatever the number of systems.
+    assert 0.025 < 1 - np.exp(-5 * lower) < 0.05
+
+
+def test_a_band_on_the_cost_of_a_few_failures_is_called_wide(ask):
+    data = one_system([{"time": time, "cost": time} for time in range(1, 11)], 11)
+    assert "conservative_bounds" in codes(ask("mcf", data, of="cost", at=[3, 10]))
+    assert "conservative_bounds" not in codes(ask("mcf", data, of="cost"))
+    assert "conservative_bounds" not in codes(ask("mcf", data, at=[3]))

@@ -3,14 +3,14 @@
 Nelson (1995), Technometrics 37, 147-157. Lawless and Nadeau (1995), Technometrics 37, 158-168.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from rocof.stats.arrays import Bools, Floats, Ints, cumsum_by, is_first, sum_by
-from rocof.stats.mcf.band import Spread, rare_amount
+from rocof.stats.mcf.band import Failures, Spread, rare_amount
 from rocof.stats.mcf.squares import Paths, squares_of_single_windows
 from rocof.stats.results import Curve
 from rocof.stats.risk import RiskSets, running
@@ -67,15 +67,25 @@ class MeanFunction:
     def value(self, time: Floats) -> Floats:
         return _sums(self._step, self._passed(time))
 
+    def failures(self, time: Floats) -> Floats:
+        """How many there were up to each age."""
+        risk, passed = self.risk, self._passed(time)
+        if risk.time.size == risk.index.size:
+            return passed.astype(np.float64)
+        return _sums(np.bincount(risk.index).astype(np.float64), passed)
+
     def spread(self, time: Floats, variance: Variance) -> tuple[Spread, Floats]:
         """What the band needs, and the textbook variance."""
         passed, risk = self._passed(time), self.risk
         value, poisson = self.value(time), _sums(self._poisson, passed)
         filling, rare = self._variance_of_filling(passed), rare_amount(self.amounts)
         unseen, signed = self._unseen(time), self.amounts is not None and bool((self.filled < 0).any())
+        worth = np.divide(value**2, poisson, out=np.ones(time.size), where=poisson > 0)
+        failures = Failures(self.failures(time), np.maximum(worth, 1))
+        certain = np.full(time.size, np.inf)
+        spread = Spread(value, poisson + filling, certain, poisson, unseen, signed, rare, failures=failures)
         if variance == "poisson":
-            certain = np.full(time.size, np.inf)
-            return Spread(value, poisson + filling, certain, poisson, unseen, signed, rare), poisson
+            return spread, poisson
 
         robust = self.robust_variance(time)
         # Residuals about a mean of m systems keep 1 - 1/m of their variance, and none where m is 1.
@@ -89,7 +99,7 @@ class MeanFunction:
         # Satterthwaite: the Poisson part adds variance and no uncertainty about it.
         share = np.divide(poisson - solo, poisson, out=np.zeros(time.size), where=compared)
         total_df = np.divide(df, share**2, out=np.full(time.size, np.inf), where=compared & (share > 0))
-        spread = Spread(value, whole, total_df, poisson / (1 + df), unseen, signed, rare)
+        spread = replace(spread, variance=whole, df=total_df, floor=poisson / (1 + df))
         if variance == "lawless_nadeau":
             return spread, robust
         growth = np.diff(self.robust_variance(risk.time), prepend=0.0)
