@@ -130,3 +130,19 @@ def test_the_band_of_a_few_systems_says_what_it_may_miss(ask):
     # Pearson's chi-square is 7.4 on 4 degrees of freedom, p = 0.12: not proof, but too uneven to ignore.
     assert "systems_differ" in codes(answer(4, 9, 10, 11, 16))
     assert "can go unseen" in str(answer(10, 10, 10, 10, 10)["assumptions"])
+
+
+def test_the_band_of_unlike_systems_is_near_students_on_the_log_scale(ask):
+    counts = np.array([100, 200, 300, 400, 700])
+    systems = [{"id": str(n), "failures": ((np.arange(n) + 0.5) / n).tolist(), "end": 1} for n in counts]
+    curve = ask("rocof", {"systems": systems}, at=[0.5], bandwidth=0.5)["curves"]["rocof"]
+    # The textbook's interval for the mean of five, by the delta method.
+    half = stats.t.ppf(0.975, 4) * stats.sem(counts) / counts.mean()
+    assert curve["lower"] + curve["upper"] == pytest.approx(340 * np.exp([-half, half]), rel=0.15)
+
+
+def test_the_band_is_called_wide_where_no_count_could_put_it_too_low(ask):
+    # Epanechnikov's kernel is worth 5/3 half-widths, or 1/6 of the failures. Jeffreys' bound on none is 2.5.
+    for failures, wide in ((10, True), (30, False)):
+        data = one_system((np.arange(failures) + 0.5) / failures, 1)
+        assert ("conservative_bounds" in codes(ask("rocof", data, at=[0.5], bandwidth=0.1))) == wide

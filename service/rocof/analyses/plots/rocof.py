@@ -153,12 +153,21 @@ def _smoothed(notes: Notes, histories: Histories, tally: Tally, options: RocofOp
             "Among so few systems, differences can go unseen. The band is for these systems, and may be too "
             "narrow for others of the kind."
         )
-    curve = smooth.curve
+    curve, sparse = smooth.curve, smooth.sparse
     if asked is None:
         keep = present.thinned(curve.time.size, options.max_points)
         curve = Curve(**{name: part[keep] for name, part in vars(curve).items() if part is not None})
+        sparse = sparse[keep]
     elif np.isnan(curve.value).any():
         notes.warn("outside_data", "The curve is null at ages of `at` at which no system was watched.")
+    if sparse.any():
+        notes.warn(
+            "conservative_bounds",
+            f"At {sparse.sum():,} of the curve's {counted(sparse.size, 'point')}, the first being age "
+            f"{curve.time[sparse][0]:.6g}, the rate rests on very few failures. Even none would give an "
+            "upper bound above such a rate, so the band there is wider than the confidence needs and errs on "
+            "the high side. A larger `bandwidth`, or a model from `nhpp`, would narrow it.",
+        )
     return curve, smooth.bandwidth
 
 

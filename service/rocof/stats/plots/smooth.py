@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaincc, gammaincinv, ndtri, stdtrit
 
-from rocof.stats.arrays import Floats, sum_by
+from rocof.stats.arrays import Bools, Floats, sum_by
 from rocof.stats.few_systems import FEW_SYSTEMS, level_to_widen
 from rocof.stats.plots.bins import Tally
 from rocof.stats.results import Curve
@@ -25,6 +25,7 @@ class Smooth:
     bandwidth: float
     unlike: bool  # the systems' rates seem to differ, and the band allows for it
     steep_start: bool  # the rate falls steeply at first, and the kernel was narrowed there
+    sparse: Bools  # the rate is below the upper bound of no failure at all, so that bound cannot miss it
 
 
 def smooth_rate(tally: Tally, confidence: float, bandwidth: float | None, at: Floats | None) -> Smooth:
@@ -50,13 +51,21 @@ def smooth_rate(tally: Tally, confidence: float, bandwidth: float | None, at: Fl
     )
 
     frailty = _frailty(tally, cuts, count, exposure, confidence)
-    # The estimate varies like a Poisson count over this exposure; the bounds are Jeffreys'.
-    worth = 1 / (variance + frailty * value * _shared(tally, time, reach * span, variance, confidence))
-    tail = (1 - confidence) / 2
-    lower = np.minimum(gammaincinv(value * worth + 0.5, tail) / worth, value)
-    upper = gammaincinv(value * worth + 0.5, 1 - tail) / worth
+    between, tail = frailty * _shared(tally, time, reach * span, variance, confidence), (1 - confidence) / 2
+
+    def bound(chance: float, level: Floats) -> Floats:
+        """Jeffreys'. At this level of the rate, the estimate varies like a Poisson count over `worth`."""
+        worth = 1 / (variance + between * level)
+        found: Floats = gammaincinv(value * worth + 0.5, chance) / worth
+        return found
+
+    lower, upper = bound(tail, value), bound(1 - tail, value)
+    if frailty:  # their scatter grows with the rate, so it is taken half way to each bound on the log scale
+        lower, upper = bound(tail, np.sqrt(value * lower)), bound(1 - tail, np.sqrt(value * upper))
     blank = np.where(tally.watched.holding(np.zeros(time.size, dtype=np.int64), time) >= 0, 0.0, np.nan)
-    return Smooth(Curve(time, value + blank, lower + blank, upper + blank), reach * span, frailty > 0, steep)
+    curve = Curve(time, value + blank, np.minimum(lower, value) + blank, upper + blank)
+    sparse = curve.value < variance * gammaincinv(0.5, 1 - tail)
+    return Smooth(curve, reach * span, frailty > 0, steep, sparse)
 
 
 def _automatic_reach(tally: Tally) -> float:
