@@ -335,3 +335,12 @@ def test_one_quantity_has_one_interval(ask, forecast):
         answer["total"] == answer["systems"][0]["failures"] == ask("spares", STEADY, horizon=9000)["demand"]
     )
     assert forecast(STEADY, horizon=9000, at=[10, 700])["total"] == answer["total"]
+
+
+def test_a_cost_that_may_well_be_nothing_has_a_one_sided_bound(forecast):
+    data = one_system([{"time": time, "cost": time} for time in range(50, 2000, 100)], 2000)
+    # At 0.01 an hour, no failure has a chance of about e⁻¹ in 100 hours, and of 2⁻²⁰ in 2,000.
+    soon, late = (forecast(data, model="hpp", horizon=horizon) for horizon in (100, 2000))
+    assert soon["cost"]["lower"] == 0
+    assert "conservative_bounds" in codes(soon) - codes(late)
+    assert "conservative_bounds" not in codes(forecast(STEADY, model="hpp", horizon=100))

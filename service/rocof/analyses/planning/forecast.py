@@ -90,6 +90,7 @@ def analyse(histories: Histories, options: ForecastOptions) -> ForecastResult:
     systems = _systems(future, horizon, fitted.forecaster, outlook, options.max_systems, pricing)
     if systems and plan.count.sum() == 1:  # the fleet itself, which has more draws
         systems = [systems[0].model_copy(update={"failures": failures, "cost": money, "downtime": lost})]
+    _note_zero_bounds(notes, pricing, failures, systems)
     return ForecastResult(
         **notes.envelope(),
         **future.heading(fitted),
@@ -100,6 +101,29 @@ def analyse(histories: Histories, options: ForecastOptions) -> ForecastResult:
         curves=ForecastCurves(failures=curve),
         backtest=tested,
     )
+
+
+def _note_zero_bounds(
+    notes: Notes, pricing: _Pricing, total: Estimate, systems: list[ForecastSystem]
+) -> None:
+    """With few known amounts the upper bound may be too low, which outweighs this."""
+    known = {"cost": pricing.cost, "downtime": pricing.downtime}
+    names = [
+        name
+        for name, one in known.items()
+        if one and one.size >= _FEW_AMOUNTS and one.mean and one.least >= 0
+    ]
+    listed = sum(one.failures.lower == 0 != one.failures.upper for one in systems)
+    whose = ["the fleet"] * (total.lower == 0 != total.upper)
+    whose += [f"{listed:,} of the systems listed"] * (listed > 0)
+    if names and whose:
+        notes.warn(
+            "conservative_bounds",
+            f"For {' and for '.join(whose)} there may well be no failure, so the lower bound on "
+            f"{' and '.join(names)} is 0 and cannot be missed. Such an interval holds the outcome "
+            f"{50 + 50 * pricing.confidence:.4g}% of the time or more, not {100 * pricing.confidence:.4g}%: "
+            "read its upper bound as one-sided at that level.",
+        )
 
 
 def _usual_horizon(histories: Histories, future: Future, notes: Notes) -> float:

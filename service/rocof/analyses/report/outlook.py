@@ -174,7 +174,7 @@ def _tell(inquiry: Inquiry, basis: _Basis, found: ForecastResult, refusals: list
         *refusals,
         basis.reason,
         _backtest(found),
-        *inquiry.cautions(found, "trend_present"),
+        *inquiry.cautions(found, "trend_present", "conservative_bounds"),
     )
     inquiry.find(
         "forecast",
