@@ -62,12 +62,23 @@ def test_a_miss_is_marked_and_named():
     runs = [Run() for _ in range(101)]
     for number, run in enumerate(runs[:100]):
         run.within("short", 0, None, number - 10, INTERVAL)
-        run.within("wide", None, 200, number, INTERVAL)
+        run.within("broad", None, 200, number, INTERVAL)
         run.within("count", None, 200, number, EXACT)
         run.within("absent", None, None, number)
         run.note("test", number < 7, TEST)
         run.within("half", 0 if number % 2 else None, None, 1, EXACT)
     tallies = {"cell": Tally.of(runs)}
-    row = {"short": "**90.0**", "wide": "*100.0*", "count": "100.0", "test": "**7.0**", "half": "100.0‡"}
+    row = {"short": "**90.0**", "broad": "*100.0*", "count": "100.0", "test": "**7.0**", "half": "100.0‡"}
     assert tables.rows(tallies, {}) == {"cell": row | {"no answer": "1"}}
-    assert [miss.split()[2] for miss in tables.misses(tallies)] == ["short", "test"]
+    assert [miss.split()[2] for miss in tables.misses(tallies)] == ["short", "broad", "test"]
+
+
+def test_an_answer_that_calls_its_bounds_wide_is_counted():
+    runs = [Run() for _ in range(4)]
+    for run, cost in zip(runs, ({}, {}, {}, {"of": "cost"}), strict=True):
+        system = {"id": "a", "failures": [{"time": 1, "cost": 2}, {"time": 2, "cost": 5}], "end": 3}
+        run.load(Histories.of(decode({"systems": [system]})))
+        run.band("mean", run.ask("mcf", at=[3], **cost).curves.mean, 3)
+    tallies = {"cell": Tally.of(runs)}
+    assert tables.rows(tallies, {})["cell"]["wide"] == "25"  # one run of four
+    assert list(tables.misses(tallies)) == ["- cell: mean@1 100.0%; said to be wide in 25%"]

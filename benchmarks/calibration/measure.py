@@ -18,6 +18,7 @@ LEVEL = 0.05
 # The least and the most that a share may be.
 Target = tuple[float, float]
 INTERVAL, EXACT, TEST, NO_TARGET = (0.93, 0.97), (0.93, 1.0), (0.0, 0.065), (0.0, 1.0)
+WIDE = "conservative_bounds"
 
 
 class Run:
@@ -75,7 +76,8 @@ class Family:
 
 @dataclass
 class Tally:
-    """Of one cell. `unwarned` is the share of all runs that went wrong without a caution."""
+    """Of one cell. Of a measure, `unwarned` is the share of all runs that went wrong without a caution, and
+    `called_wide` the share whose answer warned that bounds are wider than needed."""
 
     runs: int = 0
     refused: int = 0
@@ -91,10 +93,12 @@ class Tally:
         for run in runs:
             for name, (happened, target, codes) in run.outcomes.items():
                 wrong = 1 - happened if target[0] else happened
-                rows[name].append((happened, wrong * codes.isdisjoint(cautions)))
+                rows[name].append((happened, wrong * codes.isdisjoint(cautions), WIDE in codes))
                 targets[name] = target
         measures = {
-            name: dict(zip(("share", "unwarned"), np.mean(found, axis=0).tolist(), strict=True))
+            name: dict(
+                zip(("share", "unwarned", "called_wide"), np.mean(found, axis=0).tolist(), strict=True)
+            )
             | {"runs": len(found), "target": targets[name]}
             for name, found in rows.items()
         }

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from benchmarks.calibration.measure import NO_TARGET, Tally
+from benchmarks.calibration.measure import NO_TARGET, WIDE, Tally
 
 # A measure that few of the answers had is too rough to show; one that only part of them had is marked.
 _ENOUGH, _WHOLE = 0.1, 0.9
@@ -51,14 +51,17 @@ def columns(tally: Tally) -> dict[str, str]:
 
 def table(rows: dict[str, dict[str, str]]) -> str:
     names = list(dict.fromkeys(name for row in rows.values() for name in row))
-    names.sort(key=lambda name: (name.startswith("peer"), name == "no answer", name == "warns"))
+    names.sort(
+        key=lambda name: (name.startswith("peer"), name == "no answer", name == "wide", name == "warns")
+    )
     lines = [["cell", *names], ["---", *["--:"] * len(names)]]
     lines += [[cell, *(row.get(name, "") for name in names)] for cell, row in rows.items()]
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
 def _row(tally: Tally) -> dict[str, str]:
-    shares = {"warns": tally.cautioned / tally.runs, "no answer": tally.refused / tally.runs}
+    counts = {"warns": tally.cautioned, "wide": tally.warnings.get(WIDE, 0), "no answer": tally.refused}
+    shares = {name: count / tally.runs for name, count in counts.items()}
     return columns(tally) | {name: f"{100 * share:.0f}" for name, share in shares.items() if share > 0.005}
 
 
@@ -76,12 +79,17 @@ def rows(ours: dict[str, Tally], theirs: dict[str, Tally]) -> dict[str, dict[str
 
 
 def misses(tallies: dict[str, Tally]) -> Iterator[str]:
-    """Those on the unsafe side."""
+    """On either side, each with how often the answer warned."""
     for cell, tally in tallies.items():
         for name, found in _shown(tally):
-            if _missed(found) and not _too_wide(found):
-                unwarned = f"wrong without a warning in {found['unwarned']:.1%}"
-                yield f"- {cell}: {name} {found['share']:.1%}; {unwarned}"
+            if not _missed(found):
+                continue
+            told = (
+                f"said to be wide in {found.get('called_wide', 0):.0%}"
+                if _too_wide(found)
+                else f"wrong without a warning in {found['unwarned']:.1%}"
+            )
+            yield f"- {cell}: {name} {found['share']:.1%}; {told}"
 
 
 def score(tallies: list[Tally]) -> str:
