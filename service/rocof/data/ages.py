@@ -12,7 +12,7 @@ from rocof.data.timeline import Timeline, some
 from rocof.errors import InsufficientData, InvalidInput
 from rocof.schemas.answers import Notice
 from rocof.schemas.options import Clock
-from rocof.stats.arrays import Floats, Ints, is_first, is_last, latest, order_by, ranges
+from rocof.stats.arrays import Bools, Floats, Ints, is_first, is_last, latest, order_by, ranges
 from rocof.stats.sample import Counts, Sample
 from rocof.stats.spans import Spans
 
@@ -58,11 +58,15 @@ class Lives:
 @dataclass(frozen=True)
 class Ages:
     sample: Sample
-    failure_rows: Ints  # the row of `Timeline.events` behind each failure of the sample
+    counted: Bools  # which rows of `Timeline.events` are the sample's failures
     present: Floats  # each system's age at the end of its observation
     notices: tuple[Notice, ...]
     lives: Lives
     seen_as: Ints  # the sample's number for each of `lives`; -1 if it was never watched
+
+    @cached_property
+    def failure_rows(self) -> Ints:
+        return np.flatnonzero(self.counted)
 
     def place(self, system: Ints, time: Floats, *, after: bool = False) -> tuple[Ints, Floats]:
         """Times on the timeline as a life of the sample (-1 if never watched) and an age."""
@@ -73,8 +77,8 @@ class Ages:
 def to_ages(timeline: Timeline, clock: Clock) -> Ages:
     lives, notices = _lives(timeline, clock)
     windows, events, intervals = timeline.windows, timeline.events, timeline.intervals
-    rows = np.flatnonzero(events.failures)
-    which = slice(None) if rows.size == len(events) else rows  # a slice copies nothing
+    failures = events.failures
+    which = slice(None) if (all_count := failures.all()) else failures  # a slice copies nothing
     time = events.time[which]
     failed = lives.at(events.system[which], time)
 
@@ -106,7 +110,7 @@ def to_ages(timeline: Timeline, clock: Clock) -> Ages:
         ),
     )
     known = timeline.sorted_times
-    if known and known.of is events.time and rows.size == len(events) and lives.as_given:
+    if known and known.of is events.time and all_count and lives.as_given:
         sample.take_order(known.ascending)
     if sample.exposure == 0:
         raise InsufficientData(
@@ -115,7 +119,7 @@ def to_ages(timeline: Timeline, clock: Clock) -> Ages:
         )
     close = windows.end[is_last(windows.owner)]
     present = lives.age(lives.at(np.arange(close.size), close, after=True), close)
-    return Ages(sample, rows, present, tuple(notices), lives, seen_as)
+    return Ages(sample, failures, present, tuple(notices), lives, seen_as)
 
 
 def _lives(timeline: Timeline, clock: Clock) -> tuple[Lives, list[Notice]]:

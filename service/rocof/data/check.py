@@ -113,7 +113,8 @@ def _events(records: Records, windows: Spans, dated: bool, unit: float) -> Event
             "widen `start`, `end` or `windows` (or `commissioned`, `observed_from`, `observed_until`)."
         )
 
-    refuse(records, "events", (window < 0) & (rows.kind == Kind.FAILURE.value), outside)
+    seen = window >= 0
+    refuse(records, "events", ~seen & (rows.kind == Kind.FAILURE.value), outside)
     downtime = rows.downtime
     if rows.restored.given.any() or rows.ongoing.any():
         restored, close = rows.restored.resolve(zone, "event"), rows.restored.resolve(zone, "end")
@@ -124,7 +125,7 @@ def _events(records: Records, windows: Spans, dated: bool, unit: float) -> Event
         # Within one day, noon can fall on the wrong side of a known time: take the middle of what is left.
         restored = np.where((restored < time) & (time < close), (time + close) / 2, restored)
         time = np.where(restored < time, np.maximum((opening + close) / 2, _start_of(windows, window)), time)
-        refuse(records, "events", rows.ongoing & (window < 0), "`ongoing` work must begin inside a window.")
+        refuse(records, "events", rows.ongoing & ~seen, "`ongoing` work must begin inside a window.")
         restored[rows.ongoing] = windows.end[window[rows.ongoing]]
         downtime = np.where(np.isnan(restored), downtime, np.maximum(restored - time, 0) / unit)
     chosen = np.ones(len(rows), dtype=bool)
@@ -138,7 +139,7 @@ def _events(records: Records, windows: Spans, dated: bool, unit: float) -> Event
         rows.ongoing,
         rows.mode,
         rows.covariates,
-        window >= 0,
+        seen,
         chosen,
     )
     return _sorted(events, time)

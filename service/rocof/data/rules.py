@@ -73,8 +73,9 @@ def check_rules(records: Records, dated: bool) -> None:
         exact = windowed | has_edge | having(events.system[events.kind == Kind.FAILURE])
         why = "`intervals` stand in place of failures, windows, start and end. Give one or the other."
         refuse(records, "systems", having(records.intervals.system) & exact, why, "intervals")
-    ways = (~np.isnan(events.downtime)).astype(np.int8) + events.restored.given + events.ongoing
-    refuse(records, "events", ways > 1, "give only one of `downtime`, `restored` and `ongoing`.")
+    if (ways := events.restored.given.astype(np.int8) + events.ongoing).any():
+        ways += ~np.isnan(events.downtime)
+        refuse(records, "events", ways > 1, "give only one of `downtime`, `restored` and `ongoing`.")
     if not dated:
         why = "`ongoing` needs dates. With numbers give the `downtime` so far, or leave it out."
         refuse(records, "events", events.ongoing, why, "ongoing")

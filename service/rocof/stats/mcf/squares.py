@@ -1,7 +1,6 @@
 """Sums of squares over systems at many ages, in n log n where the textbook form takes systems × ages."""
 
 from dataclasses import dataclass
-from functools import reduce
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -81,10 +80,19 @@ def squares_of_single_windows(
         np.add.at(levels, fails, jump)
     squares, levels, watched = (np.cumsum(part, out=part)[:-1] for part in (squares, levels, watched))
     now = expected[passed]
-    return _total([squares, -2 * levels * now, watched * now**2])
+    levels *= now
+    levels *= -2
+    watched *= np.square(now, out=now)
+    return _total([squares, levels, watched])
 
 
 def _total(terms: list[Floats]) -> Floats:
-    total, size = reduce(np.add, terms), reduce(np.add, map(np.abs, terms))
+    """Uses the terms up."""
+    total, size = terms[0], np.abs(terms[0])
+    for term in terms[1:]:
+        total += term
+        size += np.abs(term, out=term)
     # What is left when the terms cancel is rounding error.
-    return np.where(total > 1e-13 * np.maximum.accumulate(size), total, 0.0)
+    size *= 1e-13
+    total[~(total > np.maximum.accumulate(size, out=size))] = 0.0
+    return total

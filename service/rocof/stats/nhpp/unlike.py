@@ -76,8 +76,9 @@ class Widening:
     def of(cls, fit: Fit, found: Differences) -> "Widening":
         step, base = 1e-4, fit.expected_by_system
         moved = (replace(fit.process, theta=fit.theta + step * axis) for axis in fit.axes.T)
-        slopes = np.nan_to_num([(fit.expected_under(process) - base) / step for process in moved])
-        excess, turn = np.linalg.eigh(found.variance * slopes @ slopes.T)
+        rises = np.array([fit.expected_under(process) - base for process in moved])
+        rises[~np.isfinite(rises)] = 0
+        excess, turn = np.linalg.eigh(rises @ rises.T * (found.variance / step**2))
         directions = fit.axes @ turn
         return cls(fit.theta, directions, np.linalg.pinv(directions), np.maximum(excess, 0), found.df)
 
