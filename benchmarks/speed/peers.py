@@ -26,7 +26,7 @@ SIZES = [1000, 10_000, 100_000, 1_000_000]
 SAME, WHOLE = "Rocof, the same work", "Rocof, whole analysis"
 CHECK, SORT = "Rocof, checking the input alone", "`numpy.argsort`"
 YARDSTICKS = {"mcf": [SORT], "power_law": [CHECK]}
-# How many times faster than the best peer the whole analysis should be, and at how many failures.
+# How many times faster than the best peer each work should be, and at how many failures.
 TARGETS = {
     "mcf": (15, 1_000_000),
     "power_law": (100, 1_000_000),
@@ -126,13 +126,13 @@ def _lead(results: Results, side: str, size: int) -> tuple[float, str]:
 
 
 def _judge(measured: dict[str, Results], sizes: list[int]) -> None:
-    head("times faster", "failures:", "best peer", "the same work:", "whole analysis:", "target:", "")
+    head("times faster", "failures:", "best peer", "target:", "the same work:", "", "whole analysis:", "")
     for name, (target, size) in TARGETS.items():
         if name in measured and size in sizes:
             results = measured[name]
             results = {side: found for side, found in results.items() if side not in LESSER.get(name, [])}
             (same, _), (whole, peer) = _lead(results, SAME, size), _lead(results, WHOLE, size)
-            cells = figure(same), figure(whole), target, verdict(whole >= target)
+            cells = target, figure(same), verdict(same >= target), figure(whole), verdict(whole >= target)
             row(WORKS[name].title, f"{size:,}", peer, *cells)
     if "mcf" in measured:
         sort, same, whole = (measured["mcf"][side][sizes[-1]]["seconds"] for side in (SORT, SAME, WHOLE))
