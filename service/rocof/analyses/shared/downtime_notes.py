@@ -15,6 +15,7 @@ _MATTERS = 0.2  # standard errors of the downtime
 # Availability's bounds cover some 97% below this dispersion of the count, this many outages, and this squared
 # coefficient of variation of their lengths, which is about the exponential's.
 _REGULAR, _FEW_OUTAGES, _EVEN = 0.5, 30, 1.25
+_TELLING = 10  # fewer outages often look regular and even by chance
 
 
 def note_downtime(timeline: Timeline, systems: Account, unknown: Floats, effect: str, notes: Notes) -> None:
@@ -56,7 +57,7 @@ def note_wide_availability(total: Account, dispersion: float, notes: Notes) -> N
     stops = total.stops()
     count, downtime = stops.count[0], stops.downtime[0]
     even = count * stops.squares[0] < (1 + _EVEN) * downtime**2
-    if dispersion < _REGULAR and count < _FEW_OUTAGES and even:
+    if dispersion < _REGULAR and _TELLING <= count < _FEW_OUTAGES and even:
         notes.warn(
             "conservative_bounds",
             "The lower bound on the observed availability allows for a rare long repair, which "
