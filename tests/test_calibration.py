@@ -75,10 +75,10 @@ def test_a_miss_is_marked_and_named():
 
 def test_an_answer_that_calls_its_bounds_wide_is_counted():
     runs = [Run() for _ in range(4)]
-    for run, cost in zip(runs, ({}, {}, {}, {"of": "cost"}), strict=True):
-        system = {"id": "a", "failures": [{"time": 1, "cost": 2}, {"time": 2, "cost": 5}], "end": 3}
+    for run, count in zip(runs, (30, 30, 30, 10), strict=True):
+        system = {"id": "a", "failures": [(k + 0.5) / count for k in range(count)], "end": 1}
         run.load(Histories.of(decode({"systems": [system]})))
-        run.band("mean", run.ask("mcf", at=[3], **cost).curves.mean, 3)
+        run.band("rate", run.ask("rocof", at=[0.5], bandwidth=0.1).curves.rocof, count)
     tallies = {"cell": Tally.of(runs)}
     assert tables.rows(tallies, {})["cell"]["wide"] == "25"  # one run of four
-    assert list(tables.misses(tallies)) == ["- cell: mean@1 100.0%; said to be wide in 25%"]
+    assert list(tables.misses(tallies)) == ["- cell: rate@1 100.0%; said to be wide in 25%"]

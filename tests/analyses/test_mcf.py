@@ -139,8 +139,13 @@ def test_a_fleets_first_failure_takes_no_allowance_for_few_systems_below(ask):
     assert 0.025 < 1 - np.exp(-5 * lower) < 0.05
 
 
-def test_a_band_on_the_cost_of_a_few_failures_is_called_wide(ask):
-    data = one_system([{"time": time, "cost": time} for time in range(1, 11)], 11)
-    assert "conservative_bounds" in codes(ask("mcf", data, of="cost", at=[3, 10]))
-    assert "conservative_bounds" not in codes(ask("mcf", data, of="cost"))
-    assert "conservative_bounds" not in codes(ask("mcf", data, at=[3]))
+def test_failures_that_cost_nothing_do_not_raise_the_lower_bound(ask):
+    def lower(free):
+        others = [{"time": time, "cost": 0} for time in range(1, free + 1)]
+        systems = [{"failures": [*others, {"time": 7, "cost": 1000}], "end": 10}]
+        data = fleet(*systems, *[{"failures": others, "end": 10}] * 9)
+        return ask("mcf", data, of="cost", at=[10])["curves"]["mean"]["lower"][0]
+
+    # The total rests on one failure, whose exact lower bound is 1000 / 10 × -ln 0.975 = 2.5.
+    assert lower(5) == approx(lower(0))
+    assert lower(5) < 5

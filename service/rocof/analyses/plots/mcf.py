@@ -24,8 +24,6 @@ from rocof.stats.risk import RiskSets
 _FEW_AMOUNTS = 30
 _FEW_SYSTEMS = 4
 _FITTED_POINTS = 101
-# With at most so many systems, and about two failures of each, the band on an amount covers some 97% or more.
-_WIDE_SYSTEMS = 5
 
 
 def analyse(histories: Histories, options: McfOptions) -> McfResult:
@@ -45,7 +43,6 @@ def analyse(histories: Histories, options: McfOptions) -> McfResult:
             "At other ages `at_risk` is 0, and the curve and its band only repeat what was seen: they are no "
             "estimate for those ages. To extrapolate, fit a model with `nhpp`.",
         )
-    _note_wide_band(notes, mean, points.time[-1:] if asked is None else points.time, options)
     if np.isnan(_se(curve)).any():
         notes.warn(
             "negative_variance",
@@ -137,7 +134,7 @@ def _note_amounts(notes: Notes, histories: Histories, mean: MeanFunction, option
         notes.warn(
             "few_costs" if of == "cost" else "few_downtimes",
             f"The {of} is known for only {counted(known, 'failure')}. A rare large one may not have come "
-            "yet, so the upper bound may be too low.",
+            "yet, so the upper bound may be too low. If there are none, the band is a little too wide.",
         )
     if of == "downtime" and timeline.dated:
         notes.assume("Outages that overlap count once, and only inside the observation windows.")
@@ -186,22 +183,6 @@ def _note_exposure(notes: Notes, mean: MeanFunction, options: McfOptions) -> Non
             "one_at_risk",
             f"At {alone.size:,} of the failure ages, the first being {alone[0]:.6g}, only one system was "
             "watched. `se` ignores those failures; the band takes them for a Poisson process.",
-        )
-
-
-def _note_wide_band(notes: Notes, mean: MeanFunction, time: Floats, options: McfOptions) -> None:
-    systems = mean.sample.n_systems
-    if mean.amounts is None or not mean.amounts.size or systems > _WIDE_SYSTEMS:
-        return
-    count = mean.failures(time)
-    if (thin := count <= 2 * (systems + 1)).any():
-        unlike = " and for systems that differ" if systems > 1 and options.variance != "poisson" else ""
-        notes.warn(
-            "conservative_bounds",
-            f"Up to age {time[thin][-1]:.6g} the band rests on {counted(int(count[thin][-1]), 'failure')}. "
-            f"It has to allow for a rare large {options.of}{unlike}, which so few cannot rule out. Where "
-            "there is no such thing, it is wider than the confidence needs. More systems or a longer record "
-            "would narrow it.",
         )
 
 

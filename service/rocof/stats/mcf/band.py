@@ -58,7 +58,7 @@ class Spread:
             # Variance beyond a bare count's, from amounts or unlike systems, grows with the square of the
             # mean. Its scale is the logarithm, so the power falls by its share.
             excess = 1 - 1 / np.maximum(relative * self.failures.count, 1)
-            relative = 1 / np.maximum(self.failures.count, 1)
+            relative = 1 / self.failures.worth
             below = np.maximum(_haldane(student, df, self.failures.worth, level) * error, least)
         power = _POWER * (1 - excess)
         lower = _moved(value, -below, power + (_FIRST_POWER - power) * np.minimum(2 * relative, 1))
