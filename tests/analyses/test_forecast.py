@@ -344,3 +344,12 @@ def test_a_cost_that_may_well_be_nothing_has_a_one_sided_bound(forecast):
     assert soon["cost"]["lower"] == 0
     assert "conservative_bounds" in codes(soon) - codes(late)
     assert "conservative_bounds" not in codes(forecast(STEADY, model="hpp", horizon=100))
+
+
+def test_single_systems_that_may_not_fail_are_no_cause_for_a_warning(forecast):
+    ages = np.random.default_rng(0).uniform(0, 2000, (30, 2)).tolist()
+    failures = [[{"time": time, "cost": time} for time in own] for own in ages]
+    data = {"systems": [{"id": number, "failures": own, "end": 2000} for number, own in enumerate(failures)]}
+    answer = forecast(data, model="hpp", horizon=1000)  # one failure is expected of each
+    assert "conservative_bounds" not in codes(answer)
+    assert "30 systems could get through" in str(answer["assumptions"])

@@ -279,9 +279,3 @@ def test_the_break_even_age_is_bounded_where_the_modified_root_is_the_normal_qua
         return root + math.log(q / root) / root
 
     assert [modified_root(found[end]) for end in ("lower", "upper")] == pytest.approx([1.96, 1.96], abs=0.01)
-
-
-def test_wear_that_is_only_just_shown_has_room_on_one_side(ask):
-    # The exact interval on the ozone analyser's β leaves 1 at a confidence of 93.5%.
-    assert "conservative_bounds" in codes(ask("replacement", OZONE, **COSTS, confidence=0.9))
-    assert "conservative_bounds" not in codes(ask("replacement", OZONE, **COSTS))

@@ -211,9 +211,8 @@ def _judge(fit: RepairFit, notes: Notes) -> None:
         if fit.n_failures < _VERY_FEW_FAILURES:
             notes.warn(
                 "conservative_bounds",
-                f"The upper bound on beta is higher than it need be: on {fit.n_failures} failures the search "
-                "over q overstates beta, and the bounds span every q. The lower bound has no such room. "
-                "If you know what a repair does, `nhpp` or `renewal` bounds beta more closely.",
+                "With so few failures, beta and its upper bound tend to be too high. `nhpp` gives closer "
+                "bounds if a repair leaves the system as it was, and `renewal` if it is then as good as new.",
             )
         return
     if (repair.lower, repair.upper) == (0, 1):

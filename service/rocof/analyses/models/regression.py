@@ -82,8 +82,8 @@ def _note_width(notes: Notes, names: tuple[str, ...], coefficients: list[Coeffic
         notes.warn(
             "conservative_bounds",
             f"The effect of {some(wide)} rests on too few systems to tell how much they differ anyway. The "
-            "bounds and `p_value` allow for large differences. If the systems are alike, the bounds are "
-            "wider than needed, and a real effect may be missed. More systems help more than a longer watch.",
+            "bounds and `p_value` allow for large differences, and are cautious if the systems are alike. "
+            "More systems, above all in the smallest group, help more than a longer watch.",
         )
 
 

@@ -10,6 +10,7 @@ from rocof.analyses.planning.forecast_models import forecasting, note_ignored_tr
 from rocof.analyses.planning.forecast_plan import Future
 from rocof.analyses.shared import present
 from rocof.analyses.shared.notes import Notes
+from rocof.analyses.shared.wording import counted
 from rocof.data.histories import Histories
 from rocof.data.timeline import some
 from rocof.errors import InvalidInput
@@ -113,16 +114,18 @@ def _note_zero_bounds(
         for name, one in known.items()
         if one and one.size >= _FEW_AMOUNTS and one.mean and one.least >= 0
     ]
-    listed = sum(one.failures.lower == 0 != one.failures.upper for one in systems)
-    whose = ["the fleet"] * (total.lower == 0 != total.upper)
-    whose += [f"{listed:,} of the systems listed"] * (listed > 0)
-    if names and whose:
-        notes.warn(
-            "conservative_bounds",
-            f"For {' and for '.join(whose)} there may well be no failure, so the lower bound on "
-            f"{' and '.join(names)} is 0 and cannot be missed. Such an interval holds the outcome "
-            f"{50 + 50 * pricing.confidence:.4g}% of the time or more, not {100 * pricing.confidence:.4g}%: "
-            "read its upper bound as one-sided at that level.",
+    if not names:
+        return
+    effect = (
+        f"{' and '.join(names)} starts at 0. It holds the outcome about {50 + 50 * pricing.confidence:.4g}% "
+        "of the time, as only its upper bound can be passed."
+    )
+    if total.lower == 0 != total.upper:
+        notes.warn("conservative_bounds", f"There may be no failure at all, so the range of {effect}")
+    elif listed := sum(one.failures.lower == 0 != one.failures.upper for one in systems):
+        notes.assume(
+            f"{counted(listed, 'system')} could get through without a failure. The range of such a system's "
+            f"own {effect}"
         )
 
 

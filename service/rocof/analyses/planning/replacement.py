@@ -73,14 +73,6 @@ def analyse(histories: Histories, options: ReplacementOptions) -> ReplacementRes
         horizon = horizon_as_age(histories, options, dates, notes) or age
         compared = compare(selected, age, horizon)
         _note_the_saving(compared, costed.fitted.cycle, age, horizon, notes)
-        if selected.narrowly:
-            notes.warn(
-                "conservative_bounds",
-                "Wear-out is shown narrowly, and data that only just show it tend to overstate it. So the "
-                "bounds of `cost_rate`, `saving` and `curves.replacing` may be wider than needed on the "
-                "side that favours replacing. Plan by the other side, which has no such room: the upper "
-                "bound of `cost_rate` and the lower bound of the saving.",
-            )
         cost_rate = present.estimate(compared.replacing)
         saving = ReplacementSaving(
             horizon=None if options.policy == "age" else options.horizon or age,

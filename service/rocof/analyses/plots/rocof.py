@@ -142,10 +142,11 @@ def _smoothed(notes: Notes, histories: Histories, tally: Tally, options: RocofOp
         )
     few = 1 < tally.sample.n_systems <= FEW_SYSTEMS
     if smooth.unlike:
+        skewed = ", though its upper bound may be too low if a few systems are far worse than the rest"
         notes.warn(
             "systems_differ",
             "The systems' rates seem to differ. The band of the curve allows for that"
-            + (", though from so few systems it may still be too narrow" if few else "")
+            + (", though from so few systems it may still be too narrow" if few else skewed)
             + "; the bounds of the bins hold for these very systems, and are too narrow for others.",
         )
     elif few:
@@ -161,13 +162,17 @@ def _smoothed(notes: Notes, histories: Histories, tally: Tally, options: RocofOp
     elif np.isnan(curve.value).any():
         notes.warn("outside_data", "The curve is null at ages of `at` at which no system was watched.")
     if sparse.any():
-        notes.warn(
-            "conservative_bounds",
-            f"At {sparse.sum():,} of the curve's {counted(sparse.size, 'point')}, the first being age "
-            f"{curve.time[sparse][0]:.6g}, the rate rests on very few failures. Even none would give an "
-            "upper bound above such a rate, so the band there is wider than the confidence needs and errs on "
-            "the high side. A larger `bandwidth`, or a model from `nhpp`, would narrow it.",
+        first, last = (f"{age:.6g}" for age in (curve.time[sparse].min(), curve.time[sparse].max()))
+        where = f"At age {first}" if first == last else f"At some ages from {first} to {last}"
+        message = (
+            f"{where} too few failures lie near to fix the rate, so the upper bound there is cautious. "
+            "`nhpp` gives closer bounds, if its model fits."
         )
+        # Nearly every fleet that wears has such a stretch near age 0, which is no cause for a warning.
+        if asked is not None or sparse.mean() > 0.5:
+            notes.warn("conservative_bounds", message)
+        else:
+            notes.assume(message)
     return curve, smooth.bandwidth
 
 

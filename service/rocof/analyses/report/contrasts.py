@@ -91,6 +91,7 @@ def compare_groups(inquiry: Inquiry) -> None:
     ranked, p_value = sorted(rates, key=lambda key: (-rates[key], key or "")), p_of(mcf.comparison)
     differ, lone = p_value <= inquiry.alpha, warns(mcf, "comparison_assumes_poisson")
     gap = _widest_gap(inquiry, [key for key in ranked if rates[key]]) if differ and not lone else ""
+    fit = inquiry.answers.regression
     inquiry.step(
         "groups",
         "Yes." if differ else "No difference shows.",
@@ -98,7 +99,7 @@ def compare_groups(inquiry: Inquiry) -> None:
         f"Failures of one system {per}, whatever its age: "
         f"{', '.join(f'{name(key)} {number(rates[key] * factor, 2)}' for key in ranked)}.",
         *(one.message for one in mcf.warnings if one.code == "comparison_assumes_poisson"),
-        *(inquiry.cautions(fit, "test_unavailable") if (fit := inquiry.answers.regression) else []),
+        *(inquiry.cautions(fit, "test_unavailable", "conservative_bounds") if fit else []),
     )
     if differ and lone:
         inquiry.find("groups", "Each group is one system, so their differences say nothing of the groups.")

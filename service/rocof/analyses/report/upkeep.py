@@ -93,7 +93,7 @@ def weigh_replacement(inquiry: Inquiry, choice: Choice) -> None:
     told = _verdict(inquiry, choice, found)
     priced = f"A failure costs {ranged(found.repair_cost, digits=3)}, and a replacement "
     inquiry.step("replacement", told[0], f"{priced}{number(options.replacement_cost, 9)}.",
-                 *inquiry.cautions(found, "poor_fit", "conservative_bounds"))  # fmt: skip
+                 *inquiry.cautions(found, "poor_fit"))  # fmt: skip
     inquiry.find("replacement", *told)
 
 

@@ -39,12 +39,6 @@ class Selected:
     margin: float  # the evidence, over the least that shows it
     confidence: float
 
-    @property
-    def narrowly(self) -> bool:
-        """Whether the true wear may lie below the threshold. All estimates that pass it are then too high,
-        so no bound on the side of more wear can miss, and only half of the allowed misses can occur."""
-        return self.margin < 2
-
     @quiet
     def band(self, function: Callable[[Cycle, Costs], Floats]) -> Band:
         """Widened on the side that less wear would lead to."""
