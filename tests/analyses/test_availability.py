@@ -178,27 +178,3 @@ def test_availability_and_kpis_agree_on_skewed_downtime(ask, longest, skewed):
     data = one_system(failures(*((50 * k, 1) for k in range(1, 20)), (990, longest)), 1000)
     for analysis in ("availability", "kpis"):
         assert ("skewed_downtime" in codes(ask(analysis, data))) == skewed
-
-
-def test_unlike_rates_do_not_widen_the_bounds_of_these_very_systems(ask):
-    def observed(*counts):
-        ages = ((np.arange(n) + 0.5) / n * 1000 for n in counts)
-        systems = [
-            {"id": str(i), "failures": failures(*((t, 1) for t in own)), "end": 1000}
-            for i, own in enumerate(ages)
-        ]
-        return ask("availability", {"systems": systems}, max_points=2)["observed"]
-
-    # With equal repairs the bounds are those of a Poisson count of 400: Jeffreys', from tables.
-    found = observed(10, 10, 10, 10, 360)
-    down = [5000 * (1 / found[side] - 1) for side in ("upper", "lower")]
-    assert down == pytest.approx([362.2, 440.7], rel=0.005)
-
-
-@pytest.mark.parametrize("name", ["availability", "kpis"])
-def test_a_few_even_repairs_after_regular_uptimes_have_wide_bounds(ask, name):
-    def wide(count, longest):
-        pairs = [(100 * k + 9 * (k % 3), 1 + k % 2) for k in range(1, count)] + [(100 * count, longest)]
-        return "conservative_bounds" in codes(ask(name, one_system(failures(*pairs), 100 * count + 50)))
-
-    assert [wide(12, 2), wide(12, 40), wide(60, 2)] == [True, False, False]

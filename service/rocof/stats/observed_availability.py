@@ -8,22 +8,15 @@ matched to its spread, as in Satterthwaite (1946).
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import chdtrc, fdtri
+from scipy.special import fdtri
 
-from rocof.stats.arrays import Floats, sum_by
+from rocof.stats.arrays import Floats
 from rocof.stats.lifetimes import LifetimeFit
-from rocof.stats.sample import Sample
-from rocof.stats.trend.gaps import Runs
 
 _SKEW_LIMIT = 4.0
 _MOST_DISPERSION = 10.0
 # A fitted shape counts as much as the Poisson assumption once it rests on this many failures.
 _POISSON_WEIGHT = 4
-# The failures a life at which the dispersion is half way to the variation, as simulated Weibull processes
-# show. For irregular uptimes that is this many times the variation.
-_HALFWAY, _HALFWAY_IF_REGULAR = 1.2, 0.5
-# Fewer cannot show how a life's own uptimes scatter.
-_GAPS_A_LIFE = 4
 
 
 @dataclass(frozen=True)
@@ -82,34 +75,13 @@ def observed_availability(
     return value, np.minimum(1 / (1 + most), value), np.where(value == 1, 1.0, upper)
 
 
-def count_dispersion(uptimes: LifetimeFit, sample: Sample) -> float:
-    """The variance of the number of failures over its mean, for renewal processes at these systems' rates.
+def count_dispersion(uptimes: LifetimeFit, lives: int) -> float:
+    """The variance of the number of failures over its mean, for a renewal process.
 
     It goes from 1, while lives seldom fail, to the uptimes' squared coefficient of variation (Cox 1962).
     """
     n = uptimes.durations.n_ended
     variation = min(float(uptimes.distribution.squared_variation()), _MOST_DISPERSION)
-    if variation <= 1:
-        # The error of a small variation is in proportion to it, so it is shrunk on the log scale.
-        variation = float(variation ** (n / (n + _POISSON_WEIGHT)))
-        return 1 + (variation - 1) * n / (n + sample.n_lives * _HALFWAY_IF_REGULAR)
-
-    def of(variation: float) -> float:
-        return 1 + (variation - 1) * n / (n + _POISSON_WEIGHT + sample.n_lives * _HALFWAY * variation)
-
-    if n >= _GAPS_A_LIFE * sample.n_lives and _unlike(sample, of(variation)):
-        # Pooled uptimes also scatter because the rates differ, which is no error in these systems' own total.
-        same = sample.life[1:] == sample.life[:-1]
-        within = Runs.of(sample.life[1:][same], np.diff(sample.time)[same]).dispersion
-        variation = min(variation, max(within, 1.0))
-    return of(variation)
-
-
-def _unlike(sample: Sample, dispersion: float) -> bool:
-    """Whether the systems' counts differ by more than this dispersion explains."""
-    systems = sample.n_systems
-    expected = sum_by(sample.system[sample.windows.owner], sample.windows.length, systems)
-    expected *= sample.time.size / sample.exposure
-    seen, watched = sum_by(sample.system, np.diff(sample.offsets), systems), expected > 0
-    squares = float(((seen - expected)[watched] ** 2 / expected[watched]).sum())
-    return systems > 1 and bool(chdtrc(systems - 1, squares / dispersion) < 0.05)
+    # The failures a life at which it is half way, as simulated Weibull processes show.
+    halfway = 1.2 * variation if variation > 1 else 0.5
+    return 1 + (variation - 1) * n / (n + _POISSON_WEIGHT + lives * halfway)

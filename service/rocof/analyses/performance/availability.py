@@ -5,7 +5,7 @@ import numpy as np
 from rocof.analyses.entry import Analysis
 from rocof.analyses.performance.availability_fits import fitted_down, fitted_up, given
 from rocof.analyses.shared import present
-from rocof.analyses.shared.downtime_notes import note_downtime, note_wide_availability
+from rocof.analyses.shared.downtime_notes import note_downtime
 from rocof.analyses.shared.lifetimes import asked_durations, lifetime, quantity_of
 from rocof.analyses.shared.notes import Notes
 from rocof.data.downtime import Account, by_system, outages_in_windows
@@ -48,11 +48,10 @@ def analyse(histories: Histories, options: AvailabilityOptions) -> AvailabilityR
     up = given(options.up) if options.up else fitted_up(histories, options, notes)
     down, instant = (given(options.down), 0) if options.down else fitted_down(histories, options, up, notes)
 
-    dispersion = count_dispersion(up, sample) if isinstance(up, LifetimeFit) else 1.0
+    dispersion = count_dispersion(up, sample.n_lives) if isinstance(up, LifetimeFit) else 1.0
     result = _from_distributions(up, down, instant, time, options, notes)
     result.observed = _observed(total.stops(), options.confidence, dispersion)
     result.inherent = _observed(total.stops(planned=False), options.confidence, dispersion)
-    note_wide_availability(total, dispersion, notes)
     result.account = TimeAccount(
         uptime=total.uptime[0],
         downtime=total.downtime[0],

@@ -11,7 +11,7 @@ from rocof.analyses.performance.availability_fits import fitted_up
 from rocof.analyses.performance.kpi_figures import Basis, failure_costs, figures
 from rocof.analyses.performance.kpi_rows import row_edges, row_timeline, rows
 from rocof.analyses.performance.pareto import pareto
-from rocof.analyses.shared.downtime_notes import note_downtime, note_wide_availability
+from rocof.analyses.shared.downtime_notes import note_downtime
 from rocof.analyses.shared.notes import Notes
 from rocof.data import periods
 from rocof.data.downtime import Account, by_system
@@ -69,7 +69,6 @@ def analyse(histories: Histories, options: KpisOptions) -> KpisResult:
             "nothing and MTTR is in that unit. Give dates and `readings`, and use the meter clock.",
         )
     _note_few_repairs(histories, notes)
-    note_wide_availability(total, dispersion, notes)
     _note_rate(histories, basis, notes, differ=differ)
     (whole,) = figures(
         total,
@@ -104,7 +103,7 @@ def _dispersion(histories: Histories, systems: Account) -> float:
         fit = fitted_up(histories, options, Notes(None, options))
     except InsufficientData:
         return 1.0
-    return 1.0 if fit is None else count_dispersion(fit, histories.sample)
+    return 1.0 if fit is None else count_dispersion(fit, histories.sample.n_lives)
 
 
 def _without_downtime(counted: Floats, basis: Basis) -> str:

@@ -12,10 +12,6 @@ from rocof.stats.arrays import Floats, is_first
 # Outages are skewed where they tell as little as a fifth as many equal ones would, and fewer than 100.
 _SKEWED, _MANY_OUTAGES = 5, 100
 _MATTERS = 0.2  # standard errors of the downtime
-# Availability's bounds cover some 97% below this dispersion of the count, this many outages, and this squared
-# coefficient of variation of their lengths, which is about the exponential's.
-_REGULAR, _FEW_OUTAGES, _EVEN = 0.5, 30, 1.25
-_TELLING = 10  # fewer outages often look regular and even by chance
 
 
 def note_downtime(timeline: Timeline, systems: Account, unknown: Floats, effect: str, notes: Notes) -> None:
@@ -50,20 +46,6 @@ def note_downtime(timeline: Timeline, systems: Account, unknown: Floats, effect:
         )
     if timeline.dated:
         _note_shared_starts(timeline, squares**0.5, notes)
-
-
-def note_wide_availability(total: Account, dispersion: float, notes: Notes) -> None:
-    """Where the count hardly scatters, the allowance for skewed repairs makes most of the width."""
-    stops = total.stops()
-    count, downtime = stops.count[0], stops.downtime[0]
-    even = count * stops.squares[0] < (1 + _EVEN) * downtime**2
-    if dispersion < _REGULAR and _TELLING <= count < _FEW_OUTAGES and even:
-        notes.warn(
-            "conservative_bounds",
-            "The lower bound on the observed availability allows for a rare long repair, which "
-            f"{counted(int(count), 'outage')} cannot rule out. If repairs never take much longer than these "
-            "did, it is lower than the confidence needs.",
-        )
 
 
 def _note_shared_starts(timeline: Timeline, error: float, notes: Notes) -> None:
