@@ -9,6 +9,7 @@ from scipy import integrate, optimize, stats
 
 from rocof.stats.nhpp import MODELS, draw, fit, simulate, standard_errors
 from rocof.stats.nhpp.goodness import chi_square, cramer_von_mises
+from rocof.stats.nhpp.likelihood import condensed
 from rocof.stats.nhpp.region import extremes
 from rocof.stats.sample import Counts, Sample
 from rocof.stats.spans import Spans
@@ -176,3 +177,10 @@ def test_likelihood_bounds_and_draws_match_a_general_optimiser(name):
     assert [found.lower[0], found.upper[0]] == pytest.approx(reference, rel=1e-3)
     drawn = rate(draw(result, np.random.default_rng(0), 400, widen=False))
     assert np.quantile(drawn, [0.025, 0.975]) == pytest.approx(reference, rel=0.1)
+
+
+def test_ages_condensed_in_several_blocks_have_the_plain_sums():
+    ages = np.sort(np.random.default_rng(0).random(300_000))
+    points, weights = condensed(ages)
+    assert np.log(points) @ weights == pytest.approx(np.log(ages).sum(), rel=1e-7)
+    assert points**3 @ weights == pytest.approx((ages**3).sum(), rel=1e-12)

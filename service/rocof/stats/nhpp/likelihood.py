@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from rocof.stats.arrays import Floats, Ints, is_first, sum_by
+from rocof.stats.arrays import IN_CACHE, Floats, Ints, is_first, sum_by
 from rocof.stats.nhpp.model import Model
 from rocof.stats.sample import Counts, Sample
 
@@ -46,18 +46,24 @@ def condensed(ages: Floats, focus: int | None = None) -> tuple[Floats, Floats]:
     first = np.unique(np.searchsorted(ages, np.minimum(cuts, high)))
     size = np.diff(first, append=ages.size)
     centre = np.add.reduceat(ages, first) / size
-    offset = np.repeat(-centre, size)
-    offset += ages
-    square = offset * offset
-    variance = np.add.reduceat(square, first) / size
-    square *= offset
+    cells = np.array_split(np.arange(first.size), min(1 + ages.size // (4 * IN_CACHE), first.size))
+    variance, third = np.hstack([_moments(ages[first[own[0]] :], size[own], centre[own]) for own in cells])
     wide = variance > (1e-12 * centre) ** 2
-    lean = np.add.reduceat(square, first)[wide] / (2 * size * variance)[wide]
+    lean = third[wide] / (2 * variance[wide])
     half = np.sqrt(lean**2 + variance[wide])
     share = (1 + lean / half) / 2
     points = np.concatenate((centre[~wide], centre[wide] + lean - half, centre[wide] + lean + half))
     weights = np.concatenate((size[~wide], size[wide] * share, size[wide] * (1 - share)))
     return np.clip(points, ages[0], high), weights
+
+
+def _moments(ages: Floats, size: Ints, centre: Floats) -> Floats:
+    """The second and third central moments of the cells with which these ages begin."""
+    first, offset = np.cumsum(size) - size, np.repeat(-centre, size)
+    offset += ages[: offset.size]
+    square = offset * offset
+    offset *= square
+    return np.array([np.add.reduceat(power, first) / size for power in (square, offset)])
 
 
 def like_intervals(counts: Counts) -> Ints:
