@@ -132,7 +132,7 @@ def _bound(
 
 
 def _note_differences(unlike: Differences, widened: bool, notes: Notes) -> None:
-    if not (unlike.evident or unlike.suspected):
+    if not unlike.matter:
         notes.assume("All systems share one rate of failures at each age.")
         if unlike.few:
             notes.assume(

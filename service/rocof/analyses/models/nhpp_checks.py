@@ -36,7 +36,7 @@ def goodness(
     except results.NotEstimable as reason:
         notes.warn("test_unavailable", f"There is no chi-square test: {reason}.")
     else:
-        if unlike and (unlike.evident or unlike.suspected) and not counted:
+        if unlike and unlike.matter and not counted:
             found = among_unlike(fit, found, unlike.variance)
         binned = found.test
         bins = NhppBins(

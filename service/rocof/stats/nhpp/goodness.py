@@ -70,7 +70,7 @@ def _crow_null(size: int) -> Floats:
     return np.sort(1 / (12 * size) + ((shares - np.arange(0.5, size) / size) ** 2).sum(axis=1))
 
 
-def _nudged(fit: Fit) -> tuple[Process, float]:
+def nudged(fit: Fit) -> tuple[Process, float]:
     """The estimate, then the estimate moved by a small step along each axis of its covariance."""
     step = 1e-5 / max(1.0, np.abs(fit.axes).max())
     return fit.process.with_columns(np.column_stack((fit.theta, fit.theta[:, None] + step * fit.axes))), step
@@ -84,7 +84,7 @@ def _absorbed(fit: Fit, shares: Shares, life: Ints) -> Floats:
     picks = min(life.size, _LIVES)
     typical = order[np.searchsorted(passed, np.arange(0.5, picks) * life.size / picks)]
     ages = shares.age(np.repeat(typical, _NODE.size), np.tile(_NODE, picks))
-    processes, step = _nudged(fit)
+    processes, step = nudged(fit)
     log_rate = processes.log_rate(ages).reshape(-1, picks, _NODE.size).mean(axis=1)
     # The failure that ends observation pulls the estimate away from the others, so the fit takes out less.
     size = life.size - fit.data.ends_at_failure
@@ -134,16 +134,20 @@ def chi_square(fit: Fit, edges: Floats | None = None) -> ChiSquare:
     first = np.flatnonzero(is_first(which))
     if first.size <= size:
         raise NotEstimable(too_few)
-    expected = np.add.reduceat(cells.expected(_nudged(fit)[0]), first, axis=1)
+    expected = np.add.reduceat(cells.expected(nudged(fit)[0]), first, axis=1)
     observed, root = np.add.reduceat(cells.observed, first), np.sqrt(expected[0])
     if expected[0].min() < 1:
         raise NotEstimable("a bin expects less than one failure; give wider `edges`")
     residual, slopes = (observed - expected[0]) / root, ((expected[1:] - expected[0]) / root).T
-    residual -= slopes @ np.linalg.lstsq(slopes, residual)[0]
-    statistic, df = float(residual @ residual), first.size - size
-    test = Significance(statistic, float(special.chdtrc(df, statistic)), df)
     start, end = np.minimum.reduceat(cells.start, first), np.maximum.reduceat(cells.end, first)
-    return ChiSquare(test, start, end, observed, expected[0])
+    return ChiSquare(after_refit(fit, residual, slopes), start, end, observed, expected[0])
+
+
+def after_refit(fit: Fit, residual: Floats, slopes: Floats) -> Significance:
+    """The test on standardised residuals, less what their `slopes` along the fit's axes explain."""
+    left = residual - slopes @ np.linalg.lstsq(slopes, residual)[0]
+    statistic, df = float(left @ left), residual.size - fit.model.size
+    return Significance(statistic, float(special.chdtrc(df, statistic)), df)
 
 
 def _binned(fit: Fit, edges: Floats | None) -> tuple[Cells, Ints]:

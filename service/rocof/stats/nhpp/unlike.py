@@ -38,6 +38,11 @@ class Differences:
         """Among a few systems the test misses differences that matter."""
         return not self.evident and self.test.p_value < level_to_widen(self.df + 1) and self.variance > 0
 
+    @property
+    def matter(self) -> bool:
+        """Whether bounds and tests allow for them."""
+        return self.evident or self.suspected
+
 
 def differences(fit: Fit) -> Differences | None:
     """Given their total, the systems' counts are multinomial. The statistic counts the pairs of failures that
@@ -99,4 +104,4 @@ class Widening:
 
 
 def widening(fit: Fit, found: Differences | None) -> Widening | None:
-    return Widening.of(fit, found) if found and (found.evident or found.suspected) else None
+    return Widening.of(fit, found) if found and found.matter else None

@@ -8,11 +8,10 @@ watched over the same ages, the fitted level takes up the second term, and the t
 from dataclasses import replace
 
 import numpy as np
-from scipy import special
 
 from rocof.stats.arrays import Floats, offsets, ranges
 from rocof.stats.nhpp.fitting import Fit
-from rocof.stats.nhpp.goodness import ChiSquare
+from rocof.stats.nhpp.goodness import ChiSquare, after_refit, nudged
 from rocof.stats.nhpp.model import quiet
 
 # Of a larger fleet, so many systems stand for all.
@@ -32,10 +31,7 @@ def among_unlike(fit: Fit, found: ChiSquare, variance: float) -> ChiSquare:
     spread, axes = np.linalg.eigh(np.eye(root.size) + variance * (loads.T * weight) @ loads)
     whiten = (axes / np.sqrt(spread)).T
     residual, slopes = whiten @ ((found.observed - found.expected) / root), whiten @ slopes
-    residual -= slopes @ np.linalg.lstsq(slopes, residual)[0]
-    statistic = float(residual @ residual)
-    p_value = float(special.chdtrc(root.size - fit.model.size, statistic))
-    return replace(found, test=replace(found.test, statistic=statistic, p_value=p_value))
+    return replace(found, test=after_refit(fit, residual, slopes))
 
 
 def _by_system(fit: Fit, found: ChiSquare) -> tuple[Floats, Floats]:
@@ -53,8 +49,6 @@ def _by_system(fit: Fit, found: ChiSquare) -> tuple[Floats, Floats]:
     first = offsets(sample.system[windows.owner], sample.n_systems)
     rows, pick = ranges(first[picked], first[picked + 1])
     start, end = (np.clip(age[rows, None], found.start, found.end) for age in (windows.start, windows.end))
-    step = 1e-5 / max(1.0, np.abs(fit.axes).max())
-    thetas = (fit.theta, *(fit.theta + step * fit.axes.T))
-    counts = np.array([replace(fit.process, theta=theta).between(start, end) for theta in thetas])
+    counts = nudged(fit)[0].between(start.ravel(), end.ravel()).reshape(-1, *start.shape)
     counts = np.where(end > start, counts, 0.0)
     return np.add.reduceat(counts, offsets(pick, picked.size)[:-1], axis=1), weight
