@@ -1,11 +1,16 @@
-"""The allocator's settings, seen through the resident memory of a process of their own."""
+"""What an analysis leaves behind, and the allocator's settings."""
 
+import gc
 import os
 import platform
 import subprocess
 import sys
 
+import numpy as np
 import pytest
+
+from benchmarks.speed.scaling import prepared, records_of
+from rocof.analyses.table import ANALYSES
 
 SCRIPT = """
 import numpy as np, psutil
@@ -38,3 +43,19 @@ def test_freed_memory_is_kept_only_while_large_work_lasts(tuned, kept):
     plain = {name: value for name, value in os.environ.items() if not name.startswith(("MALLOC", "GLIBC"))}
     printed = subprocess.check_output([sys.executable, "-c", SCRIPT], env=plain | tuned, text=True)
     assert printed.split() == ["False", kept, "False", "False"]
+
+
+@pytest.mark.parametrize("name", ANALYSES)
+def test_no_array_waits_for_the_cycle_collector(name):
+    work = prepared(name, records_of("tens", 100))
+    gc.freeze()  # what earlier tests left is neither searched nor found
+    gc.set_debug(gc.DEBUG_SAVEALL)
+    try:
+        assert work()
+        gc.collect()
+        held = [part for part in gc.get_referents(*gc.garbage) if isinstance(part, np.ndarray)]
+    finally:
+        gc.set_debug(0)
+        gc.garbage.clear()
+        gc.unfreeze()
+    assert not held

@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import optimize, special, stats
+from scipy import special, stats
 
 from rocof.stats.arrays import Floats, sum_by
+from rocof.stats.roots import root_between
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Split:
         def excess(shift: float) -> float:
             return float(self.size @ special.expit(self.log_odds + shift)) - count
 
-        return float(optimize.brentq(excess, even - self.log_odds[-1] - 1, even - self.log_odds[0] + 1))
+        return root_between(excess, even - self.log_odds[-1] - 1, even - self.log_odds[0] + 1)
 
     @property
     def shift(self) -> float:
@@ -69,7 +70,7 @@ class Split:
             reach = min(4 / self.deviation, 4.0)
             while miss(reach) > 0:
                 reach *= 2
-            return self.centre + direction * float(optimize.brentq(miss, 0.0, reach))
+            return self.centre + direction * root_between(miss, 0.0, reach)
 
         return bound(-1) if self.after else -np.inf, bound(1) if self.after < self.total else np.inf
 

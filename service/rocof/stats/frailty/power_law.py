@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import chdtrc, chdtri, stdtr, stdtrit
 
 from rocof.stats.arrays import Bools, Floats, sum_by
@@ -13,6 +12,7 @@ from rocof.stats.frailty.likelihood import Marginal, Statistics
 from rocof.stats.regression.design import Design
 from rocof.stats.regression.newton import Peak, climb, inverse, listed, refuse_collinear
 from rocof.stats.results import Curve, Estimate, NotEstimable, Significance
+from rocof.stats.roots import root_between
 
 _MAX_ROUNDS = 100
 
@@ -86,7 +86,7 @@ class FrailtyFit:
         cut = profile(centre) - chdtri(1, 1 - confidence) / 2
 
         def crossing(low: float, high: float) -> float:
-            return float(brentq(lambda variance: profile(variance) - cut, low, high, xtol=1e-12, rtol=1e-5))
+            return root_between(lambda variance: profile(variance) - cut, low, high, xtol=1e-12, rtol=1e-5)
 
         lower = crossing(0.0, centre) if profile(0.0) < cut else 0.0
         inside, outside = centre, max(2 * centre - lower, 1 / self.point.data.totals[0]) * 1.2

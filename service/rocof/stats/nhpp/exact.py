@@ -6,9 +6,10 @@ Crow (1974), Reliability analysis for complex, repairable systems; Crow (1982), 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from rocof.stats.arrays import Floats
+from rocof.stats.roots import root_between
 from rocof.stats.sample import Sample
 
 
@@ -74,6 +75,6 @@ def rate_factors(n: int, failure_truncated: bool, confidence: float) -> Floats:
         def miss(x: float) -> float:
             return (product_below(x) if failure_truncated else count_above(x, count)) - chance
 
-        return float(np.exp(optimize.brentq(miss, -30, 8))) if miss(-30) < 0 else 0.0
+        return float(np.exp(root_between(miss, -30, 8))) if miss(-30) < 0 else 0.0
 
     return np.array([root(tail, n - 1), root(1 - tail, n)])

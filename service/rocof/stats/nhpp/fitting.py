@@ -144,13 +144,15 @@ class Fit:
         low, high = np.array(self.model.limits).T[:, :, None]
         return np.asarray(((theta < low + margin) | (theta > high - margin)).any(axis=0))
 
-    @cached_property
-    @quiet
+    @property
     def adjusted(self) -> "Fit":
         """The fit that default bounds and draws rest on: see `Likelihood.parts`."""
-        data = self.data
-        if not data.ends_at_failure or not 1 < self.model.size <= data.n_failures:
-            return self
+        applies = self.data.ends_at_failure and 1 < self.model.size <= self.data.n_failures
+        return self._refitted if applies else self  # a fit that cached itself would never free its data
+
+    @cached_property
+    @quiet
+    def _refitted(self) -> "Fit":
         surface = replace(self.surface, adjusted=True)
         return Fit(self.sample, surface, surface.climb(self.peaks.theta))
 

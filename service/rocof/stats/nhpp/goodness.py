@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from rocof.stats.arrays import Floats, Ints, is_first
 from rocof.stats.nhpp.cells import Cells, Watch
@@ -12,6 +12,7 @@ from rocof.stats.nhpp.fitting import Fit
 from rocof.stats.nhpp.model import Process, quiet
 from rocof.stats.nhpp.simulation import Shares
 from rocof.stats.results import NotEstimable, Significance
+from rocof.stats.roots import root_between
 
 _LEAST_EXPECTED = 5
 _MOST_BINS = 20
@@ -103,7 +104,7 @@ def _tail(statistic: float, absorbed: Floats) -> float:
         return 0.0
     if abs(x / weight.sum() - 1) < 1e-4:  # the formula is 0 / 0 at the mean
         x = weight.sum() * 1.0001
-    saddle = optimize.brentq(lambda s: (weight / (1 - 2 * s * weight)).sum() - x, -1e5, 0.499999 / weight[-1])
+    saddle = root_between(lambda s: (weight / (1 - 2 * s * weight)).sum() - x, -1e5, 0.499999 / weight[-1])
     shrunk = 1 - 2 * saddle * weight
     w = np.sign(saddle) * np.sqrt(2 * saddle * x + np.log(shrunk).sum())
     v = saddle * np.sqrt(2 * ((weight / shrunk) ** 2).sum())

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import chdtrc, chdtri, gammaincinv, ndtri, softmax
 from scipy.stats import qmc
 
@@ -15,6 +14,7 @@ from rocof.stats.repair.significance import KijimaTests
 from rocof.stats.repair.simulate import Parameters
 from rocof.stats.repair.spells import Ending, Spells
 from rocof.stats.results import Estimate, NotEstimable, Significance
+from rocof.stats.roots import root_between
 
 # On n failures the deviance runs high by about 1 + this / n, as simulation shows.
 _BARTLETT = {"kijima_1": 6.0, "kijima_2": 6.0, "geometric": 3.5}
@@ -161,7 +161,7 @@ def _cut_near_one(test: Significance, confidence: float) -> float:
     There a lower q trades against a higher β, and q cannot pass 1 to make up for a low β. So their deviance
     is an even mixture of chi-squares with one and two degrees of freedom (Self and Liang 1987).
     """
-    cut = brentq(lambda x: (chdtrc(1, x) + chdtrc(2, x)) / 2 - (1 - confidence), 0, 200)
+    cut = root_between(lambda x: (chdtrc(1, x) + chdtrc(2, x)) / 2 - (1 - confidence), 0, 200)
     spare = cut - float(chdtri(1, min(2 * test.p_value, 1.0)))
     return test.statistic + spare if spare > 0 else 0.0
 

@@ -5,10 +5,11 @@ from functools import cache
 
 import numpy as np
 from scipy.ndimage import maximum_filter
-from scipy.optimize import brentq, minimize, minimize_scalar
+from scipy.optimize import minimize, minimize_scalar
 
 from rocof.stats.arrays import Floats, Ints
 from rocof.stats.repair.likelihood import Points, Profile
+from rocof.stats.roots import root_between
 
 # Small data have narrow peaks and can afford a fine grid. Large data have a smooth likelihood.
 _GRID_CELLS = 200_000
@@ -127,4 +128,4 @@ def _crossing(excess: Callable[[float], float], inside: float, outside: float) -
         return inside
     # To a thousandth of the root deviance, which is far finer than the interval's own accuracy.
     slope = (excess(outside) - excess(inside)) / abs(outside - inside)
-    return float(brentq(excess, inside, outside, xtol=1e-3 / slope))
+    return root_between(excess, inside, outside, xtol=1e-3 / slope)
