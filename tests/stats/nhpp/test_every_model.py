@@ -8,8 +8,9 @@ import pytest
 from scipy import integrate, optimize, stats
 
 from rocof.stats.nhpp import MODELS, draw, fit, simulate, standard_errors
+from rocof.stats.nhpp.classic import PowerLaw
 from rocof.stats.nhpp.goodness import chi_square, cramer_von_mises
-from rocof.stats.nhpp.likelihood import condensed
+from rocof.stats.nhpp.likelihood import Likelihood, condensed
 from rocof.stats.nhpp.region import extremes
 from rocof.stats.sample import Counts, Sample
 from rocof.stats.spans import Spans
@@ -184,3 +185,26 @@ def test_ages_condensed_in_several_blocks_have_the_plain_sums():
     points, weights = condensed(ages)
     assert np.log(points) @ weights == pytest.approx(np.log(ages).sum(), rel=1e-7)
     assert points**3 @ weights == pytest.approx((ages**3).sum(), rel=1e-12)
+
+
+@pytest.mark.parametrize("youngest", [1e-3, 1e-29, 1e-200])
+def test_logarithms_taken_of_products_have_the_plain_sum(youngest):
+    ages, one = np.geomspace(youngest, 1, 20_003), np.zeros(1, dtype=np.int64)
+    sample = Sample(one, Spans(one, np.zeros(1), np.ones(1)), one.repeat(ages.size), ages)
+    assert Likelihood.of(sample).sum_of_logs == pytest.approx(np.log(ages).sum(), rel=1e-13)
+
+
+@pytest.mark.parametrize("end", [9.0, 12.0])  # at the last failure, and after it
+def test_the_power_laws_closed_form_is_what_the_search_finds(end):
+    class Searched(PowerLaw):
+        def closed_form(self, data, *, adjusted):
+            return None
+
+    systems = np.arange(3)
+    windows = Spans(systems, np.zeros(3), np.full(3, end))
+    sample = Sample(systems, windows, np.array([0, 0, 0, 2, 2]), np.array([2.0, 7, 9, 4, 8]))
+    closed, searched = fit(PowerLaw(), sample), fit(Searched(), sample)
+    for one, other in ((closed, searched), (closed.adjusted, searched.adjusted)):
+        assert one.theta == pytest.approx(other.theta, abs=1e-6)
+        assert one.axes @ one.axes.T == pytest.approx(other.axes @ other.axes.T, rel=1e-4)
+        assert one.peaks.value[0] == pytest.approx(other.peaks.value[0])

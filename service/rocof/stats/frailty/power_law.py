@@ -83,7 +83,7 @@ class FrailtyFit:
         def profile(variance: float) -> float:
             return _climb(self.point, variance).point.log_likelihood + self.counts.adjustment(variance)
 
-        cut = profile(centre) - chdtri(1, 1 - confidence) / 2
+        cut = profile(centre) - float(chdtri(1, 1 - confidence)) / 2
 
         def crossing(low: float, high: float) -> float:
             return root_between(lambda variance: profile(variance) - cut, low, high, xtol=1e-12, rtol=1e-5)

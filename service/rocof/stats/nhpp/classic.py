@@ -74,8 +74,23 @@ class PowerLaw(LogLinearFamily):
 
     def starts(self, data: Likelihood) -> Floats:
         """The estimate itself where all systems are watched over the same ages from new."""
-        age, weight = data.all_failures
-        return np.array([[0.0], [-np.log(-np.average(np.log(age), weights=weight))]])
+        counted = np.log((data.interval_start + data.interval_end) / 2) @ data.interval_count
+        return np.array([[0.0], [-np.log(-(data.sum_of_logs + counted) / data.n_failures)]])
+
+    def at_failures(self, theta: Floats, data: Likelihood) -> Floats:
+        return np.asarray(data.ordered.size * theta[0] + np.expm1(theta[1]) * data.sum_of_logs)
+
+    def closed_form(self, data: Likelihood, *, adjusted: bool) -> tuple[Floats, Floats] | None:
+        """Crow's, for exact ages of systems watched from new to one age. It takes a tenth of a search."""
+        if data.edge.size > 1 or data.youngest or data.interval_count.size:
+            return None
+        n, free = data.n_failures, data.n_failures - adjusted
+        shape = np.log(free / -data.sum_of_logs)
+        if not self.limits[1][0] < shape < self.limits[1][1]:
+            return None
+        # The logarithms of the mean at that age and of β are independent.
+        level = np.log(n / data.edge_weight[0]) + shape
+        return np.array([level, shape]), np.array([[n**-0.5, free**-0.5], [0.0, free**-0.5]])
 
     def parameters(self, theta: Floats, scale: float) -> dict[str, Floats]:
         beta, log_mean = np.exp(theta[1]), theta[0] - theta[1]

@@ -54,10 +54,13 @@ class Surface:
         value = self.profile(starts[1:])[0] if self.model.proportional else self(starts)
         return starts[:, np.argsort(overshoot(self.model, starts) * self.data.n_failures - value)[:keep]]
 
-    def climb(self, start: Floats) -> Peaks:
-        """The peak above each start, highest first, with the axes of its covariance."""
+    def climb(self, start: Floats | None = None) -> Peaks:
+        """The peak above each start, or the model's best ones: highest first, with its covariance's axes."""
         model, n = self.model, self.data.n_failures
-        axes = free_axes(model)
+        if known := model.closed_form(self.data, adjusted=self.adjusted):
+            theta = known[0][:, None]
+            return Peaks(theta, self(theta), known[1][None], np.ones(1, dtype=bool))
+        start, axes = self.best_starts() if start is None else start, free_axes(model)
         if model.size == 1:
             level = np.log(n / self.data.expected(model, np.zeros((1, 1))))[None]
             return Peaks(level, self(level), np.full((1, 1, 1), n**-0.5), np.ones(1, dtype=bool))
@@ -193,13 +196,13 @@ def fit(model: Model, sample: Sample, data: Likelihood | None = None) -> Fit:
         _require_enough(model, sample, data)
     model = model.suited_to(data)
     surface = Surface(model, data)
-    peaks = surface.climb(surface.best_starts())
+    peaks = surface.climb()
     for _ in range(3 if model.searched and data.ordered.size > 127 else 0):  # fewer were all tried
         closer = data.focused(peaks.theta[-1, 0])
         if closer.focus == surface.data.focus:
             break
         surface = Surface(model, closer)
-        peaks = surface.climb(surface.best_starts())
+        peaks = surface.climb()
     result = Fit(sample, surface, peaks)
     if not np.isfinite(result.peaks.value[0]):
         raise NotEstimable(f"The {model.name} model cannot be fitted to these ages. Try `model: power_law`.")
@@ -212,15 +215,15 @@ def _require_enough(model: Model, sample: Sample, data: Likelihood) -> None:
     simpler = "`model: hpp` gives a constant rate with its bounds."
     if not data.n_failures:
         raise NotEstimable(f"The {model.name} model needs at least one failure, and there is none. {simpler}")
-    if model.size > 2 or not data.failure.size:
+    if model.size > 2 or not data.ordered.size:
         cells = like_intervals(sample.counts).max() + 1 if sample.counts.count.size else 0
-        if min(data.failure.size + cells, max(data.n_failures, 2)) < model.size:
+        if min(data.failures[0].size + cells, max(data.n_failures, 2)) < model.size:
             raise NotEstimable(
                 f"The {model.name} model has {model.size} parameters, and needs failures at as many "
                 "different ages, or counts in as many intervals. Try `model: auto`."
             )
-    first = min(data.failure.min(initial=1), data.interval_end.min(initial=1))
-    last = max(data.failure.max(initial=0), data.interval_start.max(initial=0))
+    first = min([*data.ordered[:1] / data.scale, *data.interval_end.tolist()])
+    last = max([*data.ordered[-1:] / data.scale, *data.interval_start.tolist()])
     if first >= 1 - 1e-12 or last <= data.youngest * (1 + 1e-12):
         raise NotEstimable(
             "Every failure lies at the very start, or every one at the very end, of the ages watched, so how "

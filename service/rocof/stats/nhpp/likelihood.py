@@ -85,8 +85,6 @@ class Likelihood:
     n_failures: int
     ordered: Floats  # every failure's age, ascending, in the caller's unit
     youngest: float
-    failure: Floats
-    failure_weight: Floats
     edge: Floats  # of windows
     edge_weight: Floats  # positive for ends, negative for starts
     interval_start: Floats
@@ -100,12 +98,11 @@ class Likelihood:
         scale, windows, counts = sample.oldest, sample.windows, sample.counts
         ordered, starts = sample.in_order, windows.starts_in_order
         youngest = starts[0]
-        failure, weight = condensed(ordered / scale)
         start, opened = condensed(starts[starts > youngest] / scale)
         end, closed = condensed(windows.ends_in_order / scale)
         constant = -ordered.size * np.log(scale)
         low = high = count = np.empty(0)
-        if counts.count.any():
+        if np.count_nonzero(counts.count):
             kind = like_intervals(counts)
             count, low, high = (
                 sum_by(kind, counts.count * part, 0) for part in (1, counts.start, counts.end)
@@ -120,8 +117,6 @@ class Likelihood:
             n_failures=sample.n_failures,
             ordered=ordered,
             youngest=float(youngest / scale),
-            failure=failure,
-            failure_weight=weight,
             edge=np.concatenate((start, end)),
             edge_weight=np.concatenate((-opened, closed)),
             interval_start=low / scale,
@@ -131,10 +126,25 @@ class Likelihood:
         )
 
     @cached_property
+    def failures(self) -> tuple[Floats, Floats]:
+        """Ages and weights that stand for the failures with an exact age."""
+        return condensed(self.ordered / self.scale, self.focus)
+
+    @cached_property
+    def sum_of_logs(self) -> float:
+        """Of the exact ages, which is all that the power law needs of them."""
+        ages = self.ordered / self.scale
+        if ages.size > IN_CACHE and ages[0] > 1e-30:  # at a million, products of eight save 4 ms of 5
+            rest = ages.size % 8
+            ages = np.append(ages[:rest], ages[rest:].reshape(8, -1).prod(axis=0))
+        return float(np.log(ages).sum())
+
+    @cached_property
     def all_failures(self) -> tuple[Floats, Floats]:
         """Ages and weights for starting points: counted failures stand in the middle of their interval."""
-        age = np.concatenate((self.failure, (self.interval_start + self.interval_end) / 2))
-        return age, np.concatenate((self.failure_weight, self.interval_count))
+        age, weight = self.failures
+        middle = (self.interval_start + self.interval_end) / 2
+        return np.concatenate((age, middle)), np.concatenate((weight, self.interval_count))
 
     @property
     def mean_age(self) -> float:
@@ -147,10 +157,7 @@ class Likelihood:
 
     def focused(self, age: float) -> "Likelihood":
         """With more `breaks` near this scaled age."""
-        ages = self.ordered / self.scale
-        focus = int(np.searchsorted(ages, age, side="right"))
-        failure, weight = condensed(ages, focus)
-        return replace(self, failure=failure, failure_weight=weight, focus=focus)
+        return replace(self, focus=int(np.searchsorted(self.ordered / self.scale, age, side="right")))
 
     def breaks(self) -> tuple[Floats, Floats]:
         """Ages at which the rate may jump without splitting a cell, and how many failures lie before each.
@@ -184,10 +191,10 @@ class Likelihood:
         stopping rule put it at the end. The `adjusted` likelihood keeps it in the count and takes it out of
         the shape, which gives β its exact n - 1 degrees of freedom.
         """
-        wide, expected = theta[..., None], self.expected(model, theta)
-        seen = model.log_rate(wide, self.failure) @ self.failure_weight
+        seen, expected = model.at_failures(theta, self), self.expected(model, theta)
         if self.interval_count.size:
-            seen += np.log(model.between(wide, self.interval_start, self.interval_end)) @ self.interval_count
+            counts = model.between(theta[..., None], self.interval_start, self.interval_end)
+            seen += np.log(counts) @ self.interval_count
         if adjusted:
             seen += np.log(expected) - model.log_rate(theta, 1.0)
         return seen, np.where(expected > 0, expected, np.nan)

@@ -65,6 +65,15 @@ class Model(ABC):
     def size(self) -> int:
         return len(self.limits)
 
+    def at_failures(self, theta: Floats, data: "Likelihood") -> Floats:
+        """The sum of the log-rate over the exact ages."""
+        age, weight = data.failures
+        return self.log_rate(theta[..., None], age) @ weight
+
+    def closed_form(self, data: "Likelihood", *, adjusted: bool) -> tuple[Floats, Floats] | None:
+        """The estimate and the axes of its covariance, where these data need no search."""
+        return None
+
     def suited_to(self, data: "Likelihood") -> Self:
         """The model with working parameters that are well scaled for these data."""
         return self
