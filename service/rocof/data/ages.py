@@ -30,7 +30,7 @@ class Lives:
     dial: Dial
     unit: float  # of the dial, for one unit of age
 
-    @property
+    @cached_property
     def renewed(self) -> bool:
         """Whether any system has a second life."""
         return bool(self.system.size > self.system[-1] + 1)
@@ -96,23 +96,21 @@ def to_ages(timeline: Timeline, clock: Clock) -> Ages:
     watched = life[is_first(life)]
     seen_as = np.full(lives.system.size, -1)
     seen_as[watched] = np.arange(watched.size)
-    counted = lives.at(intervals.system, intervals.end)
+    counted, low, high = intervals.system, intervals.start, intervals.end
+    if counted.size:
+        counted = lives.at(counted, high)
+        counted, low, high = seen_as[counted], lives.age(counted, low), lives.age(counted, high)
     sample = Sample(
         system=lives.system[watched],
         windows=Spans.union(seen_as[life], lives.age(life, start), lives.age(life, end)),
         life=failed if watched.size == seen_as.size else seen_as[failed],
         time=lives.age(failed, time),
-        counts=Counts(
-            seen_as[counted],
-            lives.age(counted, intervals.start),
-            lives.age(counted, intervals.end),
-            intervals.count,
-        ),
+        counts=Counts(counted, low, high, intervals.count),
     )
     known = timeline.sorted_times
     if known and known.of is events.time and all_count and lives.as_given:
         sample.take_order(known.ascending)
-    if sample.exposure == 0:
+    if not np.count_nonzero(sample.windows.length):
         raise InsufficientData(
             f"No time passes on the {clock} clock while {some(timeline.systems.id)} "
             "is watched. Give an `end` after the failures, or choose another clock."
@@ -132,7 +130,7 @@ def _lives(timeline: Timeline, clock: Clock) -> tuple[Lives, list[Notice]]:
     if clock == "calendar":
         return Lives(system, born, np.full(size, timeline.origin), _wall, timeline.unit), []
     birth = timeline.systems.commissioned
-    if (renewed := events.kind == Kind.REPLACEMENT.value).any():
+    if np.count_nonzero(renewed := events.kind == Kind.REPLACEMENT.value):
         owner, time = events.system[renewed], events.time[renewed]
         distinct = is_first(owner) | is_first(time)
         system, born = np.append(system, owner[distinct]), np.append(born, time[distinct])

@@ -8,7 +8,7 @@ from rocof.data.faults import refuse
 from rocof.data.narrow import RowsT
 from rocof.data.records import Kind, Records
 from rocof.data.rounding import without_near_ties
-from rocof.data.rules import check_rules, is_dated
+from rocof.data.rules import check_rules, is_dated, time_columns
 from rocof.data.timeline import (
     Covariates,
     Events,
@@ -27,25 +27,23 @@ from rocof.schemas.dataset import FleetSettings
 from rocof.stats.arrays import Floats, Ints, in_order, is_first, latest, order_by
 from rocof.stats.spans import Spans
 
+_NO_SPAN = Times.absent(2)
+
 
 def check(records: Records) -> tuple[Timeline, list[Notice]]:
     """Raises `InvalidInput` for what is wrong, and warns of what had to be guessed."""
-    span = _observed_span(records.settings)
-    dated = is_dated(records, span)
+    span, columns = _observed_span(records.settings), time_columns(records)
+    dated = is_dated(records, columns, span)
     ascending = None
     if not dated:
-        records, span, ascending = without_near_ties(records, span)
+        records, span, ascending = without_near_ties(records, columns, span)
     settings, own = records.settings, records.systems
     check_rules(records, dated)
     unit = seconds_in(settings.time_unit) if dated else 1.0
     windows, notices = settle_windows(records, span, dated, unit)
     events = _events(records, windows, dated, unit)
-    if (unseen := events.system[~events.seen & (events.kind != Kind.REPLACEMENT.value)]).size:
-        message = (
-            f"Maintenance events of {some(own.id[np.unique(unseen)])} ({unseen.size:,}) lie outside the "
-            "windows, and are not counted. Widen the windows if the systems were watched then."
-        )
-        notices.append(Notice(code="maintenance_outside_windows", message=message))
+    if np.count_nonzero(events.seen) < events.seen.size:
+        notices += _unseen_maintenance(records, events)
     commissioned = _commissioned(records, windows) if dated else np.zeros(len(own))
     timeline = Timeline(
         time_unit=settings.time_unit,
@@ -73,12 +71,21 @@ def check(records: Records) -> tuple[Timeline, list[Notice]]:
     return timeline, notices
 
 
+def _unseen_maintenance(records: Records, events: Events) -> list[Notice]:
+    unseen = events.system[~events.seen & (events.kind != Kind.REPLACEMENT.value)]
+    message = (
+        f"Maintenance events of {some(records.systems.id[np.unique(unseen)])} ({unseen.size:,}) lie outside "
+        "the windows, and are not counted. Widen the windows if the systems were watched then."
+    )
+    return [Notice(code="maintenance_outside_windows", message=message)] if unseen.size else []
+
+
 def _observed_span(settings: FleetSettings) -> Times:
     until = (
         date_text(clock.time() + 1, "UTC") if settings.observed_until == "now" else settings.observed_until
     )
     if until is None and settings.observed_from is None:
-        return Times.absent(2)
+        return _NO_SPAN
     first = parse_option([settings.observed_from], "/observed_from")
     last = parse_option([until], "/observed_until")
     return Times(np.append(first.value, last.value), np.append(first.form, last.form))
@@ -114,9 +121,10 @@ def _events(records: Records, windows: Spans, dated: bool, unit: float) -> Event
         )
 
     seen = window >= 0
-    refuse(records, "events", ~seen & (rows.kind == Kind.FAILURE.value), outside)
+    if np.count_nonzero(seen) < seen.size:
+        refuse(records, "events", ~seen & (rows.kind == Kind.FAILURE.value), outside)
     downtime = rows.downtime
-    if rows.restored.given.any() or rows.ongoing.any():
+    if rows.has_ends:
         restored, close = rows.restored.resolve(zone, "event"), rows.restored.resolve(zone, "end")
         opening = rows.time.resolve(zone, "start")
         why = "`restored` is before the event's `time`. Correct it, or leave it out if it is unknown."
@@ -128,7 +136,7 @@ def _events(records: Records, windows: Spans, dated: bool, unit: float) -> Event
         refuse(records, "events", rows.ongoing & ~seen, "`ongoing` work must begin inside a window.")
         restored[rows.ongoing] = windows.end[window[rows.ongoing]]
         downtime = np.where(np.isnan(restored), downtime, np.maximum(restored - time, 0) / unit)
-    chosen = np.ones(len(rows), dtype=bool)
+    chosen = np.ones(time.size, dtype=bool)
     events = Events(
         rows.system,
         rows.id,
@@ -146,7 +154,7 @@ def _events(records: Records, windows: Spans, dated: bool, unit: float) -> Event
 
 
 def _sorted(rows: RowsT, time: Floats) -> RowsT:
-    return rows if time.size < 2 or in_order(rows.system, time) else rows.take(order_by(rows.system, time))
+    return rows if in_order(rows.system, time) else rows.take(order_by(rows.system, time))
 
 
 def _start_of(windows: Spans, window: Ints) -> Floats:
@@ -164,7 +172,7 @@ def _into_window(system: Ints, days: Times, zone: str, windows: Spans) -> Floats
 def _intervals(records: Records, events: Events) -> Intervals:
     rows, zone = records.intervals, records.settings.timezone
     start, end = rows.start.resolve(zone, "start"), rows.end.resolve(zone, "end")
-    if len(rows) and (renewed := events.kind == Kind.REPLACEMENT.value).any():
+    if start.size and (renewed := events.kind == Kind.REPLACEMENT.value).any():
         last = latest(events.system[renewed], events.time[renewed], rows.system, end, strictly=True)
         why = "a replacement falls inside this interval. Split the interval at the replacement."
         refuse(records, "intervals", (last >= 0) & (events.time[renewed][last] > start), why)
@@ -173,7 +181,7 @@ def _intervals(records: Records, events: Events) -> Intervals:
 
 def _covariates(records: Records) -> Covariates:
     rows = records.covariates
-    if not len(rows):
+    if not rows.system.size:
         return Covariates(rows.system, rows.name, rows.since.value, rows.value)
     since = np.fmax(rows.since.resolve(records.settings.timezone, "start"), -np.inf)
     series = rows.system * len(rows.name.values) + rows.name.codes

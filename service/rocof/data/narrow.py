@@ -7,7 +7,7 @@ import numpy as np
 
 from rocof.data.timeline import Covariates, Events, Intervals, Readings, Timeline
 from rocof.errors import InsufficientData
-from rocof.stats.arrays import Bools, Floats, Ints, is_last, offsets, ranges
+from rocof.stats.arrays import Bools, Floats, Ints, is_first, is_last, offsets, ranges
 from rocof.stats.spans import Spans
 
 RowsT = TypeVar("RowsT", Events, Intervals, Covariates, Readings)
@@ -53,15 +53,14 @@ def even_part(timeline: Timeline, events: int, systems: int) -> Timeline:
 def only_watched(timeline: Timeline) -> Timeline:
     """Without the windows that hold neither time nor a failure, and the systems left with none."""
     windows, events = timeline.windows, timeline.events
-    keep = windows.length > 0
-    if not keep.all():
-        failed = events.failures
+    if np.count_nonzero(windows.length) < len(windows):
+        keep, failed = windows.length > 0, events.failures
         keep[windows.holding(events.system[failed], events.time[failed])] = True
         windows = Spans(windows.owner[keep], windows.start[keep], windows.end[keep])
         seen = events.seen & (windows.holding(events.system, events.time) >= 0)
         timeline = replace(timeline, windows=windows, events=replace(events, seen=seen))
-    watched = np.bincount(windows.owner, minlength=len(timeline.systems)) > 0
-    return timeline if watched.all() else take_systems(timeline, np.flatnonzero(watched))
+    watched = windows.owner[is_first(windows.owner)]
+    return timeline if watched.size == len(timeline.systems) else take_systems(timeline, watched)
 
 
 def choose_failures(timeline: Timeline, chosen: Bools) -> Timeline:

@@ -128,6 +128,11 @@ class EventRows(Table):
     mode: Labels[tuple[str, ...]]
     covariates: Objects  # a dict or None
 
+    @property
+    def has_ends(self) -> bool:
+        """Whether any row says when its work ended, or that it has not."""
+        return bool(np.count_nonzero(self.restored.form) or np.count_nonzero(self.ongoing))
+
 
 @dataclass(frozen=True)
 class CovariateRows(Table):

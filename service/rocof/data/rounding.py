@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from rocof.data.records import Records
-from rocof.data.rules import time_columns
+from rocof.data.rules import TimeColumns
 from rocof.data.timeline import Timeline
 from rocof.data.times import DAY, SECONDS, Times
 from rocof.stats.arrays import Floats, Ints, is_first
@@ -65,12 +65,11 @@ def _common_step(gaps: Floats) -> float:
     return float(step) if np.count_nonzero(on_grid) >= _MOST * gaps.size else 0.0
 
 
-def without_near_ties(records: Records, span: Times) -> tuple[Records, Times, Floats]:
+def without_near_ties(records: Records, columns: TimeColumns, span: Times) -> tuple[Records, Times, Floats]:
     """For numeric times; `span` is `observed_from` and `observed_until`. Last: the events' sorted times."""
-    columns = time_columns(records)
     others = [times.value for table, field, times in columns if (table, field) != ("events", "time")]
-    ascending, rest = np.sort(records.events.time.value), np.sort(np.concatenate([span.value, *others]))
-    ages = np.concatenate((ascending, rest[: np.searchsorted(rest, np.nan)]))
+    ascending, rest = np.sort(records.events.time.value), np.concatenate([span.value, *others])
+    ages = np.concatenate((ascending, np.sort(rest[~np.isnan(rest)])))
     ages.sort(kind="stable")  # merges the two runs
     near, tied = _near_ties(ages)
     if not near.size:
@@ -102,7 +101,8 @@ def _near_ties(ages: Floats) -> tuple[Floats, Floats]:
     """Of sorted ages, those with such a neighbour, and for each the one of its run with the fewest digits."""
     step = ages[1:] - ages[:-1]
     # Whole numbers, such as milliseconds since 1970, are exact.
-    pairs = np.flatnonzero((step > 0) & (step < min(2 * _ROUNDING * ages[-1:].sum(), 1)))
+    close = min(2 * _ROUNDING * ages[-1], 1) if ages.size else 0
+    (pairs,) = ((step > 0) & (step < close)).nonzero()
     pairs = pairs[step[pairs] <= _ROUNDING * ages[pairs + 1]]
     if not pairs.size:
         return np.empty(0), np.empty(0)

@@ -4,16 +4,19 @@ import numpy as np
 
 from rocof.data.faults import refuse
 from rocof.data.records import Kind, Objects, Records, is_nones
-from rocof.data.times import Times
+from rocof.data.times import Form, Times
 from rocof.errors import InvalidInput
 from rocof.stats.arrays import Bools, Ints
 
 _SET_IN_CACHE = 150_000  # ids; up to here a set takes two thirds of the time of sorted hashes
 
 
-def is_dated(records: Records, span: Times) -> bool:
+# The table, the field and the times of each column in which any is given.
+TimeColumns = list[tuple[str, str, Times]]
+
+
+def is_dated(records: Records, columns: TimeColumns, span: Times) -> bool:
     """Whether the times are dates. `span` is `observed_from` and `observed_until`. A mixture is refused."""
-    columns = time_columns(records)
     dates = sum(int(np.count_nonzero(times.dated)) for _, _, times in columns)
     numbers = sum(int(np.count_nonzero(times.form)) for _, _, times in columns) - dates
     dated = dates > numbers if dates or numbers else bool(span.dated.any())
@@ -23,29 +26,28 @@ def is_dated(records: Records, span: Times) -> bool:
         for table, field, times in columns:
             wrong = times.given & (times.dated != dated)
             refuse(records, table, wrong, lambda row: f"`{field}` {times[[row]].written()[0]!r} {why}")  # noqa: B023
-    for name, wrong in zip(
-        ("observed_from", "observed_until"), span.given & (span.dated != dated), strict=True
-    ):
-        if wrong:
+    for name, form in zip(("observed_from", "observed_until"), span.form.tolist(), strict=True):
+        if form and (form >= Form.DAY) != dated:
             raise InvalidInput.at(f"/{name}", f"`{name}` {why}")
     return dated
 
 
-def time_columns(records: Records) -> list[tuple[str, str, Times]]:
-    """The table, the field and the times of each column in which any is given."""
+def time_columns(records: Records) -> TimeColumns:
+    systems, windows, intervals, events = records.systems, records.windows, records.intervals, records.events
     columns = [
-        (table, name, getattr(getattr(records, table), name))
-        for table, names in (
-            ("systems", ("commissioned", "start", "end")),
-            ("windows", ("start", "end")),
-            ("intervals", ("start", "end")),
-            ("events", ("time", "restored")),
-            ("readings", ("time",)),
-        )
-        for name in names
+        ("systems", "commissioned", systems.commissioned),
+        ("systems", "start", systems.start),
+        ("systems", "end", systems.end),
+        ("windows", "start", windows.start),
+        ("windows", "end", windows.end),
+        ("intervals", "start", intervals.start),
+        ("intervals", "end", intervals.end),
+        ("events", "time", events.time),
+        ("events", "restored", events.restored),
+        ("readings", "time", records.readings.time),
+        ("covariates", "from", records.covariates.since),
     ]
-    columns.append(("covariates", "from", records.covariates.since))
-    return [column for column in columns if np.count_nonzero(column[2].form)]
+    return [column for column in columns if column[2].form.size and np.count_nonzero(column[2].form)]
 
 
 def check_rules(records: Records, dated: bool) -> None:
@@ -64,17 +66,16 @@ def check_rules(records: Records, dated: bool) -> None:
         lambda row: f"the event id {events.id[row]!r} is used twice. Ids are unique in the whole fleet.",
         "id",
     )
-    has_edge = systems.start.given | systems.end.given
-    windowed = having(records.windows.system)
-    refuse(
-        records, "systems", windowed & has_edge, "give `windows`, or `start` and `end`, not both.", "windows"
-    )
+    if len(records.windows) or len(records.intervals):
+        has_edge, windowed = systems.start.given | systems.end.given, having(records.windows.system)
+        why = "give `windows`, or `start` and `end`, not both."
+        refuse(records, "systems", windowed & has_edge, why, "windows")
     if len(records.intervals):
         exact = windowed | has_edge | having(events.system[events.kind == Kind.FAILURE])
         why = "`intervals` stand in place of failures, windows, start and end. Give one or the other."
         refuse(records, "systems", having(records.intervals.system) & exact, why, "intervals")
-    if (ways := events.restored.given.astype(np.int8) + events.ongoing).any():
-        ways += ~np.isnan(events.downtime)
+    if events.has_ends:
+        ways = events.restored.given.astype(np.int8) + events.ongoing + ~np.isnan(events.downtime)
         refuse(records, "events", ways > 1, "give only one of `downtime`, `restored` and `ongoing`.")
     if not dated:
         why = "`ongoing` needs dates. With numbers give the `downtime` so far, or leave it out."
@@ -84,10 +85,10 @@ def check_rules(records: Records, dated: bool) -> None:
 def _repeats(ids: Objects) -> Bools:
     """The rows whose id an earlier row has."""
     repeats = np.zeros(ids.size, dtype=bool)
-    if is_nones(ids):
+    if ids.size < 2 or is_nones(ids):
         return repeats
     listed = ids.tolist()
-    if not listed or (listed[0] is None and listed.count(None) == ids.size):
+    if listed[0] is None and listed.count(None) == ids.size:
         return repeats
     if ids.size <= _SET_IN_CACHE and len(set(listed)) == ids.size:
         return repeats

@@ -49,6 +49,10 @@ class Form(IntEnum):
     INSTANT = 4  # with an offset: UTC seconds from 1970
 
 
+# Plain numbers: numpy would widen a column to compare it with an enum.
+_ABSENT, _DAY, _LOCAL = Form.ABSENT.value, Form.DAY.value, Form.LOCAL.value
+
+
 class UnreadableTime(ValueError):
     def __init__(self, row: int, text: object) -> None:
         super().__init__(
@@ -95,20 +99,20 @@ class Times:
 
     @property
     def given(self) -> Bools:
-        return self.form > Form.ABSENT.value  # numpy would widen the column to compare it with an enum
+        return self.form > _ABSENT
 
     @property
     def dated(self) -> Bools:
-        return self.form >= Form.DAY.value
+        return self.form >= _DAY
 
     def resolve(self, timezone: str, role: Role) -> Floats:
         """Numbers as they are, dates as UTC seconds. `role` picks the part of a day without a time."""
         if not (self.form.size and np.count_nonzero(self.dated)):
             return self.value
-        local = (self.form == Form.DAY.value) | (self.form == Form.LOCAL.value)
+        local = (self.form == _DAY) | (self.form == _LOCAL)
         if not np.count_nonzero(local):
             return self.value
-        value: Floats = self.value + (self.form == Form.DAY) * _PART_OF_DAY[role]
+        value: Floats = self.value + (self.form == _DAY) * _PART_OF_DAY[role]
         if timezone != "UTC":
             value[local] = wall_to_utc(value[local], timezone)
         return value

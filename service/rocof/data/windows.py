@@ -15,33 +15,28 @@ from rocof.stats.spans import Spans
 def settle_windows(records: Records, span: Times, dated: bool, unit: float) -> tuple[Spans, list[Notice]]:
     """The windows on the timeline, with a warning for each guess. A system may be left with none."""
     systems, zone = records.systems, records.settings.timezone
-    listed = [_listed(records, table) for table in ("windows", "intervals")]
+    listed = [_listed(records, table) for table in ("windows", "intervals") if len(getattr(records, table))]
     plain = np.ones(len(systems), dtype=bool)
     for spans in listed:
         plain[spans.owner] = False
 
-    first, last = span[:1].resolve(zone, "start")[0], span[1:].resolve(zone, "end")[0]
+    first, last = span.resolve(zone, "start")[0], span.resolve(zone, "end")[1]
     if last <= first:
         raise InvalidInput.at("/observed_until", "`observed_until` must be later than `observed_from`.")
     start, end = systems.start.resolve(zone, "start"), systems.end.resolve(zone, "end")
     commissioned = systems.commissioned.resolve(zone, "start")
     why = "its `end` is not after its `start`. Correct one of them."
     refuse(records, "systems", (end <= start) | ((end == 0) & (not dated)), why, "end")
-    refuse(
-        records,
-        "systems",
-        end < commissioned,
-        "it ends before it is `commissioned`. Correct the dates.",
-        "end",
-    )
+    why = "it ends before it is `commissioned`. Correct the dates."
+    refuse(records, "systems", end < commissioned, why, "end")
     start = np.where(np.isnan(start), np.fmax(commissioned, first), start)
     end = np.where(np.isnan(end), last, end)
 
     guess = _guess_dates if dated else _guess_numbers
     notices = guess(records, unit, start, end, plain)
-    owner = np.flatnonzero(plain & (end >= start))
+    (owner,) = (plain & (end >= start)).nonzero()
     windows = Spans(owner, start[owner], end[owner])
-    if any(map(len, listed)):
+    if listed:
         both = end_to_end([windows, *listed])
         windows = Spans.union(both.owner, both.start, both.end)
     return windows, notices
@@ -49,8 +44,6 @@ def settle_windows(records: Records, span: Times, dated: bool, unit: float) -> t
 
 def _listed(records: Records, table: str) -> Spans:
     rows: WindowRows = getattr(records, table)
-    if not len(rows):
-        return Spans(rows.system, rows.start.value, rows.end.value)
     zone = records.settings.timezone
     start, end = rows.start.resolve(zone, "start"), rows.end.resolve(zone, "end")
     refuse(records, table, end <= start, "this `end` is not after its `start`. Correct one of them.", "end")
@@ -67,7 +60,7 @@ def _listed(records: Records, table: str) -> Spans:
 def _guess_numbers(records: Records, unit: float, start: Floats, end: Floats, plain: Bools) -> list[Notice]:
     start[np.isnan(start)] = 0.0
     open_ended = plain & np.isnan(end)
-    if not open_ended.any():
+    if not np.count_nonzero(open_ended):
         return []
     events = records.events
     closing = open_ended[events.system] & (events.kind == Kind.FAILURE)

@@ -16,7 +16,7 @@ IN_CACHE = 16_384
 
 def offsets(owner: Ints, owners: int) -> Ints:
     """The rows of owner i are `offsets[i]:offsets[i + 1]`."""
-    return np.concatenate(([0], np.cumsum(np.bincount(owner, minlength=owners))))
+    return np.concatenate(([0], np.bincount(owner, minlength=owners).cumsum()))
 
 
 def is_first(owner: NDArray[Any]) -> Bools:
@@ -33,7 +33,7 @@ def is_last(owner: NDArray[Any]) -> Bools:
 
 def one_each(owner: Ints) -> bool:
     """Whether row i is the only row of owner i."""
-    return bool(owner.size and owner.size == owner[-1] + 1 and (owner[1:] != owner[:-1]).all())
+    return bool(owner.size and owner.size == owner[-1] + 1 and not np.count_nonzero(owner[1:] == owner[:-1]))
 
 
 def blocks(owner: Ints, owners: int, rows: int = IN_CACHE) -> list[tuple[slice, slice]]:
@@ -104,6 +104,8 @@ def keyed(owner: Ints, time: Floats) -> NDArray[np.complex128]:
 
 
 def in_order(owner: Ints, time: Floats) -> bool:
+    if owner.size < 2:
+        return True
     later, earlier = owner[1:], owner[:-1]
     return bool(((later > earlier) | ((later == earlier) & (time[1:] >= time[:-1]))).all())
 

@@ -26,11 +26,13 @@ class Axis:
     def per_life(cls, sample: Sample) -> "Axis":
         """Each life with its windows joined end to end."""
         length = sample.windows.totals(sample.n_lives)
-        if len(sample.windows) == sample.n_lives:
-            time = sample.time - sample.start[sample.life] if sample.start.any() else sample.time
-        else:
+        joined: Sample | None = sample
+        if len(sample.windows) > sample.n_lives:
             time = sample.windows.elapsed(sample.life, sample.time)
-        joined = None if sample.seen_from_new.all() else sample
+        elif np.count_nonzero(sample.windows.start):
+            time = sample.time - sample.start[sample.life]
+        else:
+            time, joined = sample.time, None
         axis = cls(length, sample.life, time, closing_failures(sample), joined, of_lives=True)
         if length.all():
             return axis
@@ -49,8 +51,12 @@ class Axis:
         return cls(total[-1:], np.zeros(ages.size, dtype=np.int64), np.interp(ages, edges, total), closing)
 
     @cached_property
+    def _free(self) -> Bools | slice:
+        return ~self.closing if np.count_nonzero(self.closing) else slice(None)  # a slice copies nothing
+
+    @cached_property
     def free_owner(self) -> Ints:
-        return self.owner[~self.closing] if self.closing.any() else self.owner
+        return self.owner[self._free]
 
     @cached_property
     def span(self) -> Floats:
@@ -60,7 +66,7 @@ class Axis:
     @cached_property
     def share(self) -> Floats:
         """How far along its process each of those lies: uniform, for a Poisson process without trend."""
-        return np.minimum((self.time[~self.closing] if self.closing.any() else self.time) / self.span, 1.0)
+        return np.minimum(self.time[self._free] / self.span, 1.0)
 
     @cached_property
     def opening(self) -> Bools:
