@@ -18,13 +18,14 @@ from benchmarks import peers
 from benchmarks.peers.stopwatch import measure
 from benchmarks.speed.fleets import Fleet
 from benchmarks.speed.tables import duration, figure, head, row, verdict
-from benchmarks.speed.works import UPTIME, WORKS, Work
+from benchmarks.speed.works import SHORTER, UPTIME, WORKS, Work
 from rocof.analyses.table import ANALYSES
 from rocof.data.histories import Histories
 
 SIZES = [1000, 10_000, 100_000, 1_000_000]
 SAME, WHOLE = "Rocof, the same work", "Rocof, whole analysis"
 CHECK, SORT = "Rocof, checking the input alone", "`numpy.argsort`"
+SHORT = "Rocof, only what the best peer does"
 YARDSTICKS = {"mcf": [SORT], "power_law": [CHECK]}
 # How many times faster than the best peer each work should be, and at how many failures.
 TARGETS = {
@@ -86,6 +87,8 @@ def _run(name: str, rivals: dict[str, Callable[..., Json]], sizes: list[int], pa
         fleet = work.fleet(size)
         for side in (SAME, WHOLE, *YARDSTICKS.get(name, [])):
             results[side][size] = measure(partial(ours, side, work, fleet), 600)
+        if name in SHORTER:
+            results[SHORT][size] = measure(partial(SHORTER[name][1], fleet), 600)
         with tempfile.TemporaryDirectory() as folder:
             for column, values in (fleet.rows() | {"at": [UPTIME]}).items():
                 np.asarray(values, dtype=np.float64).tofile(Path(folder, column))
@@ -93,7 +96,7 @@ def _run(name: str, rivals: dict[str, Callable[..., Json]], sizes: list[int], pa
                 skip = _too_slow(results[peer], size, patience)
                 results[peer][size] = {} if skip else ask(folder=folder, patience=patience)
         facts = results[SAME][size]["facts"]
-        for side in (WHOLE, *rivals):
+        for side in results:
             theirs = results[side][size].get("facts", [])  # a peer that computes less gives the first few
             if not np.allclose(theirs, facts[: len(theirs)], rtol=AGREEMENT, atol=0):
                 print(f"{name} at {size:,}: {side} has {theirs}, and Rocof {facts}.", file=sys.stderr)
@@ -115,7 +118,7 @@ def _lead(results: Results, side: str, size: int) -> tuple[float, str]:
     times = {
         peer: found[size]["seconds"]
         for peer, found in results.items()
-        if peer not in (SAME, WHOLE, SORT, CHECK)
+        if peer not in (SAME, WHOLE, SHORT, SORT, CHECK)
         and "seconds" in found[size]
         and "differs" not in found[size]
     }
@@ -143,9 +146,13 @@ def _judge(measured: dict[str, Results], sizes: list[int]) -> None:
         )
     head("times faster than the best peer, the same work", *(f"{size:,}:" for size in sizes), "at least 1")
     for name, results in measured.items():
-        leads = [_lead(results, SAME, size)[0] for size in sizes]
-        cells = ["no peer" if np.isnan(lead) else figure(lead) for lead in leads]
-        row(WORKS[name].title, *cells, verdict(np.nanmin(leads) >= 1))
+        titles = {SAME: WORKS[name].title}
+        if name in SHORTER:
+            titles[SHORT] = f"{titles[SAME]}, {SHORTER[name][0]}"
+        for side, title in titles.items():
+            leads = [_lead(results, side, size)[0] for size in sizes]
+            cells = ["no peer" if np.isnan(lead) else figure(lead) for lead in leads]
+            row(title, *cells, verdict(np.nanmin(leads) >= 1))
 
 
 def main(arguments: list[str]) -> None:

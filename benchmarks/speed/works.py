@@ -23,6 +23,8 @@ from rocof.stats.nhpp.unlike import differences, widening
 from rocof.stats.regression.cox import CoxFit
 from rocof.stats.repair.fit import fit_repair
 from rocof.stats.repair.spells import Ending, Spells
+from rocof.stats.sample import Sample
+from rocof.stats.spans import Spans
 from rocof.stats.trend.axis import Axis
 from rocof.stats.trend.textbook import laplace
 
@@ -101,7 +103,11 @@ def _uptimes(histories: Histories) -> Durations:
 
 
 def _kaplan_meier(histories: Histories) -> Facts:
-    table = LifeTable.of(_uptimes(histories))
+    return _survival(_uptimes(histories))
+
+
+def _survival(durations: Durations) -> Facts:
+    table = LifeTable.of(durations)
     curve = table.kaplan_meier(table.time, 0.95)
     return [curve.value[np.searchsorted(curve.time, UPTIME, side="right") - 1]]
 
@@ -109,6 +115,28 @@ def _kaplan_meier(histories: Histories) -> Facts:
 def _weibull(histories: Histories) -> Facts:
     return [one.value for one in fit_lifetime(Weibull, _uptimes(histories)).parameters().values()]
 
+
+def _from_uptimes(fleet: Fleet) -> Callable[[], Facts]:
+    rows = fleet.rows()
+    length = rows["stop"] - rows["start"]
+    return lambda: _survival(Durations.from_start(length, rows["failed"]))
+
+
+def _estimate_alone(fleet: Fleet) -> Callable[[], Facts]:
+    def work() -> Facts:
+        one = np.zeros(1, dtype=np.int64)
+        sample = Sample(one, Spans(one, np.zeros(1), fleet.end), fleet.system, fleet.age)
+        found = nhpp.fit(nhpp.MODELS["power_law"], sample).process.parameters()
+        return found["beta"], found["eta"]
+
+    return work
+
+
+# Where the best peer starts later or stops earlier than `Work.same`: Rocof between the same two points.
+SHORTER = {
+    "power_law_of_one": ("from the ages to the estimate, without bounds", _estimate_alone),
+    "kaplan_meier": ("from the uptimes", _from_uptimes),
+}
 
 WORKS = {
     "mcf": Work(
