@@ -35,7 +35,19 @@ def example():
     return power_laws(rng, 6 * np.exp(0.4 * x) * rng.gamma(2, 0.5, 25), late=True, beta=1.6), x
 
 
-def test_counts_are_negative_binomial():
+def test_the_posterior_of_many_systems_mixes_the_plain_gammas():
+    rng = np.random.default_rng(0)
+    expected = rng.uniform(1, 5, 40_000)
+    model = GammaPoisson(counts := rng.poisson(expected * rng.gamma(2, 0.5, expected.size)), expected, 1)
+    variances, weight = model.plausible_variances
+    means = (1 / variances + counts[:, None]) / (1 / variances + expected[:, None])
+    assert_allclose(model.posterior().mean, means @ weight)
+    assert model.variance == pytest.approx(0.5, abs=0.02)
+
+
+@pytest.mark.parametrize("rows", [2, 1000])
+def test_counts_are_negative_binomial(rows, monkeypatch):
+    monkeypatch.setattr("rocof.stats.arrays.IN_CACHE", rows)
     counts, expected = np.array([0, 3, 11]), np.array([1.5, 2.0, 4.0])
     rest = counts @ np.log(expected) - gammaln(counts + 1).sum()
     model = GammaPoisson(counts, expected)

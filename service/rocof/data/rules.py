@@ -87,16 +87,15 @@ def _repeats(ids: Objects) -> Bools:
     repeats = np.zeros(ids.size, dtype=bool)
     if ids.size < 2 or is_nones(ids):
         return repeats
-    listed = ids.tolist()
-    if listed[0] is None and listed.count(None) == ids.size:
+    if ids[0] is None and ids.tolist().count(None) == ids.size:
         return repeats
-    if ids.size <= _SET_IN_CACHE and len(set(listed)) == ids.size:
+    if ids.size <= _SET_IN_CACHE and len(set(ids.tolist())) == ids.size:
         return repeats
     # Sorted hashes stay in the cache, where a set of a million ids takes up to four times as long.
-    hashes = np.fromiter(map(hash, listed), dtype=np.int64, count=ids.size)
+    hashes = np.fromiter(map(hash, ids.flat), dtype=np.int64, count=ids.size)
     hashes.sort()
     alike = np.count_nonzero(hashes[1:] == hashes[:-1])
-    if alike and alike >= listed.count(None):
+    if alike and alike >= (listed := ids.tolist()).count(None):
         first = {name: row for row, name in reversed(list(enumerate(listed)))}
         repeats[:] = [name is not None and first[name] != row for row, name in enumerate(listed)]
     return repeats

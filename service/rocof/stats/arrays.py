@@ -43,6 +43,11 @@ def blocks(owner: Ints, owners: int, rows: int = IN_CACHE) -> list[tuple[slice, 
     return [(slice(*some), slice(*theirs)) for some, theirs in both]
 
 
+def stretches(size: int) -> list[slice]:
+    """All rows in turn, as many at a time as stay in the cache."""
+    return [slice(first, first + IN_CACHE) for first in range(0, size, IN_CACHE)]
+
+
 def distinct(numbers: Ints) -> Ints:
     """`np.unique` for numbers from 0 up, such as systems'. Its hash table takes 100 times as long on many."""
     return np.flatnonzero(np.bincount(numbers))

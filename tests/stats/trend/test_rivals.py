@@ -1,14 +1,20 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from scipy import optimize, stats
 
+from rocof.stats.arrays import blocks
 from rocof.stats.trend.axis import Axis
 from rocof.stats.trend.rivals import lead_of_trend
 from tests.published import VALVE_SEATS
 from tests.support import sample
 
 
-def test_the_lead_is_that_of_the_plain_negative_binomial_likelihoods():
+@pytest.mark.parametrize("rows", [7, 1000])
+def test_the_lead_is_that_of_the_plain_negative_binomial_likelihoods(rows, monkeypatch):
+    monkeypatch.setattr("rocof.stats.trend.rivals.blocks", partial(blocks, rows=rows))
+
     def peak(renewed):
         def loss(point):
             shape, scale, size = np.exp(point)

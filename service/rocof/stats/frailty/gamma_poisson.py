@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.special import betaln, gammaincinv, gammaln
 
-from rocof.stats.arrays import Floats, Ints
+from rocof.stats.arrays import Floats, Ints, stretches
 
 LARGEST_VARIANCE = 1e4
 _GRID = 21
@@ -44,15 +44,14 @@ class GammaPoisson:
             return -float(self.expected.sum())
         (count, systems), shape = self._tally, 1 / variance
         rising = systems @ (gammaln(count) - betaln(count, shape) + count * np.log(variance))
-        return float(rising - (self.counts + shape) @ np.log1p(variance * self.expected)) + self.adjustment(
-            variance
-        )
+        damped = sum((counts + shape) @ np.log1p(variance * expected) for counts, expected in self._blocks)
+        return float(rising - damped) + self.adjustment(variance)
 
     def adjustment(self, variance: float) -> float:
         if not self.fitted:
             return 0.0
-        information = np.sum(self.expected / (1 + variance * self.expected))
-        return -self.fitted / 2 * float(np.log(information / self.expected.sum()))
+        information = sum(np.sum(expected / (1 + variance * expected)) for _, expected in self._blocks)
+        return -self.fitted / 2 * float(np.log(information / (self._typical * self.expected.size)))
 
     @cached_property
     def variance(self) -> float:
@@ -96,11 +95,17 @@ class GammaPoisson:
             mean = (1 + variance * self.counts) / kept
             return Posterior(mean, mean * variance / kept)
         shift, square = np.zeros((2, self.counts.size))
-        for value, weight in zip(*self.plausible_variances, strict=True):
-            given = self.posterior(value)
-            shift += weight * (given.mean - 1)
-            square += weight * (given.variance + (given.mean - 1) ** 2)
+        for rows in stretches(self.counts.size):
+            some = GammaPoisson(self.counts[rows], self.expected[rows])
+            for value, weight in zip(*self.plausible_variances, strict=True):
+                given = some.posterior(value)
+                shift[rows] += weight * (given.mean - 1)
+                square[rows] += weight * (given.variance + (given.mean - 1) ** 2)
         return Posterior(1 + shift, square - shift**2)
+
+    @cached_property
+    def _blocks(self) -> list[tuple[Ints, Floats]]:
+        return [(self.counts[rows], self.expected[rows]) for rows in stretches(self.counts.size)]
 
     @cached_property
     def _typical(self) -> float:

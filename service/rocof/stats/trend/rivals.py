@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize
 
-from rocof.stats.arrays import Floats, Ints, sum_by
+from rocof.stats.arrays import Floats, Ints, blocks, sum_by
 from rocof.stats.sample import Sample
 from rocof.stats.trend.axis import Axis
 
@@ -44,43 +44,65 @@ def lead_of_trend(sample: Sample, axis: Axis, bend_z: float) -> float:
 
 
 @dataclass(frozen=True)
-class _Weibull:
-    """A hazard in proportion to time^(shape - 1). A system's exposure is its Σ sign × time^shape."""
+class _Block:
+    """Some systems. On a million, passes over all of them at once take half as long again."""
 
     counts: Ints
-    log_failures: float  # Σ ln time
     system: Ints
     log_time: Floats
     sign: Floats
 
+    def exposure(self, shape: float) -> tuple[Floats, Floats]:
+        """Each system's Σ sign × time^shape, and its derivative."""
+        terms, size = self.sign * np.exp(shape * self.log_time), self.counts.size
+        exposure = np.maximum(sum_by(self.system, terms, size), 1e-300)
+        return exposure, sum_by(self.system, terms * self.log_time, size)
+
+    def sums(self, mean: Floats, moved: Floats, variance: float) -> tuple[float, ...]:
+        weight, damping = (1 + variance * self.counts) / (1 + variance * mean), np.log1p(variance * mean)
+        return float(self.counts @ damping), float(damping.sum()), float(weight @ mean), float(weight @ moved)
+
+
+@dataclass(frozen=True)
+class _Weibull:
+    """A hazard in proportion to time^(shape - 1)."""
+
+    blocks: list[_Block]
+    beyond: Ints  # the systems with over 0, 1, 2... failures
+    log_failures: float  # Σ ln time
+
     @classmethod
     def of(cls, counts: Ints, failures: Floats, system: Ints, time: Floats, sign: Floats) -> "_Weibull":
-        some = time > 0
-        return cls(counts, float(np.log(failures).sum()), system[some], np.log(time[some]), sign[some])
+        order = np.argsort(system, kind="stable")  # merges two runs
+        order = order[time[order] > 0]
+        system, parts = system[order], []
+        for some, rows in blocks(system, counts.size):
+            own = order[rows]
+            parts.append(_Block(counts[some], system[rows] - some.start, np.log(time[own]), sign[own]))
+        return cls(parts, counts.size - np.cumsum(np.bincount(counts)), float(np.log(failures).sum()))
 
     def peak(self, shapes: tuple[float, float]) -> float:
         limits = [shapes, (-5.0, 20.0), _VARIANCES]
         found = minimize(self._loss, [1.0, 0.0, 0.3], jac=True, method="L-BFGS-B", bounds=limits)
-        return -float(found.fun * self.counts.sum())
+        return -float(found.fun * self.beyond.sum())
 
     def _loss(self, point: Floats) -> tuple[float, Floats]:
         """Minus the log-likelihood per failure, and its gradient. Level 0 expects the count seen."""
         shape, level, variance = point
-        counts, n = self.counts, int(self.counts.sum())
-        terms = self.sign * np.exp(shape * self.log_time)
-        exposure = np.maximum(sum_by(self.system, terms, counts.size), 1e-300)
-        growth = sum_by(self.system, terms * self.log_time, counts.size)
-        total, drift = exposure.sum(), growth.sum() / exposure.sum()
-        mean = exposure / total * (n * np.exp(level))
-        weight, damping = (1 + variance * counts) / (1 + variance * mean), np.log1p(variance * mean)
-        beyond = counts.size - np.cumsum(np.bincount(counts))  # the systems with over 0, 1, 2... failures
-        order = np.arange(beyond.size)
+        beyond, n, order = self.beyond, int(self.beyond.sum()), np.arange(self.beyond.size)
+        exposures = [block.exposure(shape) for block in self.blocks]
+        total, grown = np.sum([(exposure.sum(), growth.sum()) for exposure, growth in exposures], axis=0)
+        drift, expected = grown / total, n * np.exp(level)
+        sums = [
+            block.sums(exposure / total * expected, (growth - drift * exposure) / total * expected, variance)
+            for block, (exposure, growth) in zip(self.blocks, exposures, strict=True)
+        ]
+        damped, damping, mean, moved = np.sum(sums, axis=0)
         value = n * (np.log(shape * n) - np.log(total) + level) + (shape - 1) * self.log_failures
-        value += beyond @ np.log1p(variance * order) - (counts + 1 / variance) @ damping
-        moved = (growth - drift * exposure) / total * (n * np.exp(level))
+        value += beyond @ np.log1p(variance * order) - damped - damping / variance
         gradient = [
-            n / shape - n * drift + self.log_failures - weight @ moved,
-            n - weight @ mean,
-            beyond @ (order / (1 + variance * order)) + (damping.sum() / variance - weight @ mean) / variance,
+            n / shape - n * drift + self.log_failures - moved,
+            n - mean,
+            beyond @ (order / (1 + variance * order)) + (damping / variance - mean) / variance,
         ]
         return -float(value) / n, -np.array(gradient) / n
