@@ -171,6 +171,6 @@ FAMILIES = (
         "availability",
         (Cell(1, 6, sigma=1), Cell(1, 20, shape=3), Cell(40, 4, shape=0.5, sigma=1)),
         availability,
-        ("few_spells", "skewed_downtime", "exponential_assumed"),
+        ("few_spells", "few_downtimes", "skewed_downtime", "exponential_assumed"),
     ),
 )

@@ -178,3 +178,31 @@ def test_availability_and_kpis_agree_on_skewed_downtime(ask, longest, skewed):
     data = one_system(failures(*((50 * k, 1) for k in range(1, 20)), (990, longest)), 1000)
     for analysis in ("availability", "kpis"):
         assert ("skewed_downtime" in codes(ask(analysis, data))) == skewed
+
+
+@pytest.mark.parametrize("name", ["availability", "kpis"])
+def test_unlike_rates_do_not_widen_the_bounds_of_these_very_systems(ask, name):
+    rng = np.random.default_rng(0)
+    systems = [
+        {"id": str(i), "failures": failures(*((t, 1) for t in np.sort(rng.uniform(0, 1000, n)))), "end": 1000}
+        for i, n in enumerate((20, 20, 60, 60, 240))
+    ]
+    answer = ask(name, {"systems": systems})
+    found = answer["observed"] if name == "availability" else answer["total"]["availability"]
+    # With equal repairs the bounds are Jeffreys' on a Poisson count of 400: half the quantiles of χ²(801).
+    down = [5000 * (1 / found[side] - 1) for side in ("upper", "lower")]
+    assert down == pytest.approx([362.2, 440.7], abs=4)
+
+
+@pytest.mark.parametrize("name", ["availability", "kpis"])
+def test_few_outages_after_regular_uptimes_are_warned_of(ask, name):
+    def warned(ages, longest=2):
+        pairs = [(age, 1 + k % 2) for k, age in enumerate(ages[:-1])] + [(ages[-1], longest)]
+        return "few_downtimes" in codes(ask(name, one_system(failures(*pairs), ages[-1] + 50)))
+
+    regular = [100 * k + 9 * (k % 3) for k in range(1, 61)]
+    assert warned(regular[:20])
+    assert warned(regular[:20], longest=15)
+    assert not warned(regular[:20], longest=400)  # `skewed_downtime` says more
+    assert not warned(regular)
+    assert not warned(np.cumsum([10, 250, 40, 100] * 5).tolist())

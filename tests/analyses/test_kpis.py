@@ -221,7 +221,8 @@ def test_one_huge_outage_and_a_few_unlike_systems_are_warned_of(ask):
 def test_a_few_unlike_repairs_are_warned_of(ask, lengths, warned):
     failures = [{"time": 10 * (i + 1), "downtime": length} for i, length in enumerate(lengths)]
     answer = ask("kpis", {"systems": [{"id": "a", "failures": failures, "end": 250}]})
-    assert ("few_downtimes" in codes(answer)) == warned
+    told = [one["message"] for one in answer["warnings"] if one["code"] == "few_downtimes"]
+    assert any(message.startswith("MTTR") for message in told) == warned
 
 
 def test_one_repair_bounds_availability_as_an_exponential_one(ask):

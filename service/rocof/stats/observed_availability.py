@@ -75,13 +75,15 @@ def observed_availability(
     return value, np.minimum(1 / (1 + most), value), np.where(value == 1, 1.0, upper)
 
 
-def count_dispersion(uptimes: LifetimeFit, lives: int) -> float:
+def count_dispersion(uptimes: LifetimeFit, lives: int, within: float = 1.0) -> float:
     """The variance of the number of failures over its mean, for a renewal process.
 
     It goes from 1, while lives seldom fail, to the uptimes' squared coefficient of variation (Cox 1962).
+    `within` is the share of that which is not due to unlike rates: those add no error to the count of the
+    very systems watched.
     """
     n = uptimes.durations.n_ended
-    variation = min(float(uptimes.distribution.squared_variation()), _MOST_DISPERSION)
+    variation = min(within * float(uptimes.distribution.squared_variation()), _MOST_DISPERSION)
     # The failures a life at which it is half way, as simulated Weibull processes show.
     halfway = 1.2 * variation if variation > 1 else 0.5
     return 1 + (variation - 1) * n / (n + _POISSON_WEIGHT + lives * halfway)

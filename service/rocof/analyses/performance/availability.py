@@ -5,7 +5,7 @@ import numpy as np
 from rocof.analyses.entry import Analysis
 from rocof.analyses.performance.availability_fits import fitted_down, fitted_up, given
 from rocof.analyses.shared import present
-from rocof.analyses.shared.downtime_notes import note_downtime
+from rocof.analyses.shared.downtime_notes import note_downtime, note_few_outages
 from rocof.analyses.shared.lifetimes import asked_durations, lifetime, quantity_of
 from rocof.analyses.shared.notes import Notes
 from rocof.data.downtime import Account, by_system, outages_in_windows
@@ -24,7 +24,7 @@ from rocof.stats.arrays import Floats
 from rocof.stats.availability.bounds import Alternation
 from rocof.stats.availability.empirical import empirical_availability
 from rocof.stats.lifetimes import Distribution, LifetimeFit
-from rocof.stats.observed_availability import Stops, count_dispersion, observed_availability
+from rocof.stats.observed_availability import Stops, observed_availability
 
 _POINTS, _EMPIRICAL_POINTS = 201, 41
 
@@ -35,7 +35,7 @@ def analyse(histories: Histories, options: AvailabilityOptions) -> AvailabilityR
     if histories.clock == "meter":
         raise InvalidInput.at("/clock", "Availability is a share of time, not of usage. Leave out `clock`.")
     time = asked_durations(options)
-    notes, timeline, sample = Notes(histories, options), histories.timeline, histories.sample
+    notes, timeline = Notes(histories, options), histories.timeline
     systems = by_system(timeline)
     total = systems.total()
     if np.isnan(total.estimated[0]) and options.down is None:
@@ -45,13 +45,14 @@ def analyse(histories: Histories, options: AvailabilityOptions) -> AvailabilityR
         )
     effect = "counts each at the mean of the others" if total.estimated[0] >= 0 else "is null"
     note_downtime(timeline, systems, systems.unknown, f"`observed` {effect}", notes)
-    up = given(options.up) if options.up else fitted_up(histories, options, notes)
+    up, dispersion = (given(options.up), 1.0) if options.up else fitted_up(histories, options, notes)
     down, instant = (given(options.down), 0) if options.down else fitted_down(histories, options, up, notes)
 
-    dispersion = count_dispersion(up, sample.n_lives) if isinstance(up, LifetimeFit) else 1.0
     result = _from_distributions(up, down, instant, time, options, notes)
     result.observed = _observed(total.stops(), options.confidence, dispersion)
     result.inherent = _observed(total.stops(planned=False), options.confidence, dispersion)
+    if result.observed.lower is not None:
+        note_few_outages(total, dispersion, notes)
     result.account = TimeAccount(
         uptime=total.uptime[0],
         downtime=total.downtime[0],

@@ -23,7 +23,9 @@ from rocof.stats.lifetimes import (
     ranked_fits,
 )
 from rocof.stats.lifetimes.rounded import Rounded
+from rocof.stats.observed_availability import count_dispersion
 from rocof.stats.results import NotEstimable
+from rocof.stats.within_systems import share_within
 
 _FEWEST_FOR_A_SHAPE = 3
 # How much lower another family's AIC must be to displace the usual one. The lognormal yields sooner: on data
@@ -43,17 +45,23 @@ def given(option: Given) -> Distribution:
             return Gamma(np.log(option.shape * option.scale), np.sqrt(option.shape))
 
 
-def fitted_up(histories: Histories, options: AvailabilityOptions, notes: Notes) -> LifetimeFit | None:
+def fitted_up(
+    histories: Histories, options: AvailabilityOptions, notes: Notes
+) -> tuple[LifetimeFit | None, float]:
+    """With the variance over the mean of these very systems' count of failures; 1 without a fit."""
     try:
         times = uptimes(histories, options, notes)
     except InsufficientData:
         notes.warn("fit_unavailable", "The systems were down throughout, so there are no uptimes to fit.")
-        return None
+        return None, 1.0
     fit = _fit(times.durations, times.memoryless, options.up_distribution, Weibull, "uptimes", options, notes)
-    if fit is not None:
-        note_left_out(times, fit, options, notes)
-        check_uptimes(times, fit, notes)
-    return fit
+    if fit is None:
+        return None, 1.0
+    note_left_out(times, fit, options, notes)
+    check_uptimes(times, fit, notes)
+    # The exponential's variation is assumed, so unlike rates have not added to it.
+    within = 1.0 if isinstance(fit.distribution, Exponential) else share_within(times.spells.sample)
+    return fit, count_dispersion(fit, histories.sample.n_lives, within)
 
 
 def fitted_down(

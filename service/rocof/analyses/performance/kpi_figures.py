@@ -22,7 +22,7 @@ class Basis:
     failures: float
     has_downtimes: bool  # False where failures occurred and none has a downtime
     dispersion: float  # of the counts, from the shape of the uptimes; as in `availability`
-    bursts: float  # the same where it is clearly above 1, else 1
+    bursts: float  # the same from the pooled uptimes where it is clearly above 1, else 1
     between: float  # of the fleet's whole count, from the differences between systems
 
 

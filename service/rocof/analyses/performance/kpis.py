@@ -11,7 +11,7 @@ from rocof.analyses.performance.availability_fits import fitted_up
 from rocof.analyses.performance.kpi_figures import Basis, failure_costs, figures
 from rocof.analyses.performance.kpi_rows import row_edges, row_timeline, rows
 from rocof.analyses.performance.pareto import pareto
-from rocof.analyses.shared.downtime_notes import note_downtime
+from rocof.analyses.shared.downtime_notes import note_downtime, note_few_outages
 from rocof.analyses.shared.notes import Notes
 from rocof.data import periods
 from rocof.data.downtime import Account, by_system
@@ -46,14 +46,14 @@ def analyse(histories: Histories, options: KpisOptions) -> KpisResult:
     if by_usage:
         exposure = sum_by(sample.system[sample.windows.owner], sample.windows.length, size)
 
-    dispersion = _dispersion(histories, systems)
+    pooled, dispersion = _dispersions(histories, systems)
     between, differ = between_systems(failures, exposure if by_usage else systems.uptime, options.confidence)
     basis = Basis(
         confidence=options.confidence,
         failures=failures.sum(),
         has_downtimes=not failures.any() or total.unknown[0] < total.failures[0],
         dispersion=dispersion,
-        bursts=evident_bursts(dispersion, failures.sum()),
+        bursts=evident_bursts(pooled, failures.sum()),
         between=between,
     )
     note_downtime(timeline, systems, systems.unknown + counted, _without_downtime(counted, basis), notes)
@@ -80,6 +80,8 @@ def analyse(histories: Histories, options: KpisOptions) -> KpisResult:
         by_usage=by_usage,
         at_failure=bool(sample.failure_truncated.all()),
     )
+    if whole["availability"].lower is not None:
+        note_few_outages(total, dispersion, notes)
     _note_costs(histories, notes)
     return KpisResult(
         **notes.envelope(),
@@ -89,10 +91,13 @@ def analyse(histories: Histories, options: KpisOptions) -> KpisResult:
     )
 
 
-def _dispersion(histories: Histories, systems: Account) -> float:
-    """As `availability` has it, but in a very large fleet from an even selection of the systems."""
+def _dispersions(histories: Histories, systems: Account) -> tuple[float, float]:
+    """Of the count: from the pooled uptimes, and for these very systems as `availability` has it.
+
+    In a very large fleet they come from an even selection of the systems.
+    """
     if len(histories.timeline.intervals):
-        return 1.0
+        return 1.0, 1.0
     if (step := int(systems.failures.sum()) // _ENOUGH_UPTIMES) > 1 and systems.failures.size > 100 * step:
         chosen = np.sort(np.lexsort((systems.uptime, systems.failures))[step // 2 :: step])
         histories = Histories(take_systems(histories.timeline, chosen), histories.clock)
@@ -100,10 +105,10 @@ def _dispersion(histories: Histories, systems: Account) -> float:
         histories = replace(histories, clock="age")
     options = AvailabilityOptions(clock=histories.clock)
     try:
-        fit = fitted_up(histories, options, Notes(None, options))
+        fit, own = fitted_up(histories, options, Notes(None, options))
     except InsufficientData:
-        return 1.0
-    return 1.0 if fit is None else count_dispersion(fit, histories.sample.n_lives)
+        return 1.0, 1.0
+    return 1.0 if fit is None else count_dispersion(fit, histories.sample.n_lives), own
 
 
 def _without_downtime(counted: Floats, basis: Basis) -> str:

@@ -12,6 +12,8 @@ from rocof.stats.arrays import Floats, is_first
 # Outages are skewed where they tell as little as a fifth as many equal ones would, and fewer than 100.
 _SKEWED, _MANY_OUTAGES = 5, 100
 _MATTERS = 0.2  # standard errors of the downtime
+# Below this dispersion of the count and this many outages, the repairs' tail decides what the bounds cover.
+_REGULAR, _FEW_OUTAGES = 0.5, 40
 
 
 def note_downtime(timeline: Timeline, systems: Account, unknown: Floats, effect: str, notes: Notes) -> None:
@@ -37,15 +39,31 @@ def note_downtime(timeline: Timeline, systems: Account, unknown: Floats, effect:
             f"of {some(timeline.systems.id[systems.unknown_planned > 0])}, so availability is too high if "
             "they stopped the system. Give `downtime`, with 0 if they did not.",
         )
-    downtime, squares = systems.downtime.sum(), systems.squares.sum()
-    if downtime**2 < squares * min(systems.outages.sum() / _SKEWED, _MANY_OUTAGES):
+    if _skewed(systems):
         notes.warn(
             "skewed_downtime",
             "A few very long outages make up much of the downtime, so in the long run repair times and "
             "availability may be worse than their bounds. Check those records for work orders left open.",
         )
     if timeline.dated:
-        _note_shared_starts(timeline, squares**0.5, notes)
+        _note_shared_starts(timeline, systems.squares.sum() ** 0.5, notes)
+
+
+def _skewed(account: Account) -> bool:
+    equal = min(account.outages.sum() / _SKEWED, _MANY_OUTAGES)
+    return bool(account.downtime.sum() ** 2 < account.squares.sum() * equal)
+
+
+def note_few_outages(total: Account, dispersion: float, notes: Notes) -> None:
+    """It names both sides, as the samples that look even are also those that lack the long repair."""
+    if dispersion < _REGULAR and 0 < (count := int(total.outages[0])) < _FEW_OUTAGES and not _skewed(total):
+        notes.warn(
+            "few_downtimes",
+            "The failures come regularly, so the bounds on the observed availability rest mostly on the "
+            f"lengths of {counted(count, 'outage')}, and allow for a rare long one. If repairs never take "
+            "many times their usual length, the bounds are wider than needed. If a few do and none has come "
+            "yet, the lower bound may still be too high.",
+        )
 
 
 def _note_shared_starts(timeline: Timeline, error: float, notes: Notes) -> None:

@@ -1,0 +1,77 @@
+"""How much of the scatter of uptimes lies within systems, and so is not due to their unlike rates."""
+
+from functools import cache
+
+import numpy as np
+
+from rocof.stats.arrays import Bools, Floats, Ints, is_first, is_last, sum_by
+from rocof.stats.lifetimes import Weibull
+from rocof.stats.roots import root_between
+from rocof.stats.sample import Sample
+
+_SHAPES = (0.25, 20.0)
+_STRETCH = 64  # spells in a row, so that a pattern such as pairs of failures survives the selection
+_NOISE = 1e-12  # of the oldest age: a shorter spell is a tie
+# Fewer failures' worth say nothing of a shape; this many, in this many systems, settle it.
+_FEWEST, _ENOUGH, _ENOUGH_SYSTEMS = 4, 50_000, 100
+
+
+def share_within(sample: Sample) -> float:
+    """The uptimes' squared coefficient of variation with a Weibull scale for each system, over that with one
+    for all. It scatters about 1 where the systems are alike, and is 1 where the data cannot tell."""
+    if sample.n_systems < 2:
+        return 1.0
+    system, length, ended = _spells(sample)
+    own, pooled = (weibull_shape(group, length, ended) for group in (system, np.zeros_like(system)))
+    if own is None or pooled is None:
+        return 1.0
+    return float(Weibull(0.0, own).squared_variation() / Weibull(0.0, pooled).squared_variation())
+
+
+def weibull_shape(group: Ints, length: Floats, ended: Bools) -> float | None:
+    """The shape common to groups that each have a scale of their own; None from too few failures.
+
+    Fitting the scales makes the spells look too regular. So in the score's term n / shape, a group of m
+    spells counts n (1 - 1/m) of its n failures. For a Poisson process in one window the score then has mean
+    0 whatever the rate, as the m spells' shares of the window are uniform on the simplex.
+    """
+    size = int(group.max(initial=0)) + 1
+    failures, spells = sum_by(group, ended, size), np.bincount(group, minlength=size)
+    if (worth := failures @ (1 - 1 / np.maximum(spells, 1))) < _FEWEST:
+        return None
+    log = np.log(length / sum_by(group, length, size)[group])
+    seen, failed = log[ended].sum(), failures > 0
+
+    @cache
+    def score(shape: float) -> float:
+        weight = np.exp(shape * log)
+        mean = sum_by(group, weight * log, size)[failed] / sum_by(group, weight, size)[failed]
+        return float(worth / shape + seen - failures[failed] @ mean)
+
+    low, high = _SHAPES
+    if score(low) <= 0:
+        return low
+    return high if score(high) >= 0 else root_between(score, low, high, rtol=1e-9)
+
+
+def _spells(sample: Sample) -> tuple[Ints, Floats, Bools]:
+    """The system and length of each spell that was seen to begin, and whether a failure ended it.
+
+    Of a very large fleet, those of an even selection of the systems; of a few long records, of stretches.
+    """
+    windows = sample.windows
+    window = windows.holding(sample.life, sample.time)
+    # A window's first spell was seen to begin only if the life did too.
+    start = np.where(windows.start == 0, 0.0, np.nan)
+    began = np.where(is_first(window), start[window], np.roll(sample.time, 1))
+    last = is_last(window)
+    start[window[last]] = sample.time[last]
+    length = np.append(sample.time - began, windows.end - start)
+    system = sample.system[np.append(sample.life, windows.owner)]
+    rows = np.flatnonzero(length > _NOISE * sample.oldest)
+    if (step := min(window.size // _ENOUGH, sample.n_systems // _ENOUGH_SYSTEMS)) > 1:
+        rows = rows[system[rows] % step == 0]
+        system //= step
+    elif (step := window.size // _ENOUGH) > 1:
+        rows = rows[rows // _STRETCH % step == 0]
+    return system[rows], length[rows], rows < window.size
