@@ -346,10 +346,13 @@ def test_a_cost_that_may_well_be_nothing_has_a_one_sided_bound(forecast):
     assert "conservative_bounds" not in codes(forecast(STEADY, model="hpp", horizon=100))
 
 
-def test_single_systems_that_may_not_fail_are_no_cause_for_a_warning(forecast):
+def test_single_systems_that_may_not_fail_have_one_sided_bounds(forecast):
     ages = np.random.default_rng(0).uniform(0, 2000, (30, 2)).tolist()
     failures = [[{"time": time, "cost": time} for time in own] for own in ages]
     data = {"systems": [{"id": number, "failures": own, "end": 2000} for number, own in enumerate(failures)]}
-    answer = forecast(data, model="hpp", horizon=1000)  # one failure is expected of each
-    assert "conservative_bounds" not in codes(answer)
-    assert "30 systems could get through" in str(answer["assumptions"])
+    # At 0.001 an hour, a system has no failure with a Poisson chance of e⁻¹ in 1,000 hours, and e⁻⁸ in 8,000.
+    soon, late = (forecast(data, model="hpp", horizon=horizon) for horizon in (1000, 8000))
+    assert soon["systems"][0]["cost"]["lower"] == 0 < soon["cost"]["lower"]
+    assert "conservative_bounds" in codes(soon) - codes(late)
+    assert "30 systems could get through" in str(soon["warnings"])
+    assert "conservative_bounds" not in codes(forecast(data, model="hpp", horizon=1000, max_systems=0))

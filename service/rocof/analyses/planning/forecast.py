@@ -117,15 +117,16 @@ def _note_zero_bounds(
     if not names:
         return
     effect = (
-        f"{' and '.join(names)} starts at 0. It holds the outcome about {50 + 50 * pricing.confidence:.4g}% "
-        "of the time, as only its upper bound can be passed."
+        f"{' and '.join(names)} starts at 0. Only its upper bound can be passed, and that is set for "
+        f"{50 + 50 * pricing.confidence:.4g}%, so the range tends to be wider than needed."
     )
     if total.lower == 0 != total.upper:
         notes.warn("conservative_bounds", f"There may be no failure at all, so the range of {effect}")
     elif listed := sum(one.failures.lower == 0 != one.failures.upper for one in systems):
-        notes.assume(
-            f"{counted(listed, 'system')} could get through without a failure. The range of such a system's "
-            f"own {effect}"
+        notes.warn(
+            "conservative_bounds",
+            f"Of those listed, {counted(listed, 'system')} could get through without a failure. The range of "
+            f"such a system's own {effect} The fleet's range is not affected.",
         )
 
 
