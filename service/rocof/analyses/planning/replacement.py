@@ -188,7 +188,9 @@ def _note_the_saving(found: Comparison, cycle: Cycle, age: float, horizon: float
         notes.warn(
             "saving_not_assured",
             "The data allow that replacing at this age saves nothing. Where wear-out is only just shown, the "
-            "estimate tends to overstate it, so the best age is more likely later than earlier.",
+            "estimate tends to overstate it, so the best age is more likely later than earlier. The "
+            "bounds on the costs may then be wider than needed on the side that favours replacing, so plan "
+            "by the other side.",
         )
 
 
