@@ -133,8 +133,9 @@ def _note_amounts(notes: Notes, histories: Histories, mean: MeanFunction, option
     if 0 < (known := rows.size - unknown.sum()) < _FEW_AMOUNTS:
         notes.warn(
             "few_costs" if of == "cost" else "few_downtimes",
-            f"The {of} is known for only {counted(known, 'failure')}. A rare large one may not have come "
-            "yet, so the upper bound may be too low. If there are none, the band is a little too wide.",
+            f"The {of} is known for only {counted(known, 'failure')}. The band allows for a rare large one, "
+            f"so it is a little wider than needed if the {of} varies only moderately. If a far larger one "
+            "can occur and has not come yet, the upper bound may still be too low.",
         )
     if of == "downtime" and timeline.dated:
         notes.assume("Outages that overlap count once, and only inside the observation windows.")
