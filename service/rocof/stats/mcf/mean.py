@@ -113,7 +113,7 @@ class MeanFunction:
         if not self._one_window_each:
             return self.residuals(time).sum_of_squares()
         passed, (weight, fitted) = self._passed(time), self._weights
-        jumps = weight[self.risk.index]
+        jumps = weight.take(self.risk.index)
         if self.amounts is not None:
             jumps *= self.filled
         return squares_of_single_windows(
@@ -169,7 +169,8 @@ class MeanFunction:
     def _points(self, passed: Ints) -> Ints:
         """For each failure age, the first point that includes it."""
         lengths = np.diff(passed, prepend=0, append=self.risk.time.size + 1)
-        return np.repeat(np.arange(passed.size + 1), lengths)
+        narrow = np.int16 if passed.size < 30_000 else np.int64  # a narrow table stays in the cache
+        return np.repeat(np.arange(passed.size + 1, dtype=narrow), lengths)
 
     @cached_property
     def _step(self) -> Floats:

@@ -5,7 +5,7 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from rocof.stats.arrays import Floats, Ints, cumsum_by, sum_by
+from rocof.stats.arrays import Floats, Ints, cumsum_by, one_each, stretches, sum_by
 from rocof.stats.risk import RiskSets
 
 
@@ -58,21 +58,25 @@ def squares_of_single_windows(
     The jumps are those of the failures, or none. `point` is the first point that includes each age. This is
     `Paths` with nothing to merge or sort, which takes a third of the time at a million failures.
     """
-
-    edges, slots = point[np.append(risk.first, risk.stop)], passed.size + 1
-
-    def changes(at_opening: Floats, at_closing: Floats) -> Floats:
-        return sum_by(edges, np.append(at_opening, at_closing), slots)
-
     # While a system is watched, S = level - expected.
-    entry, every = expected[risk.first], np.ones(risk.first.size)
-    final = entry + sum_by(owner, jump, entry.size)
-    squares = changes(entry**2, (final - expected[risk.stop]) ** 2 - final**2)
-    levels, watched = changes(entry, -final), changes(every, -every)
+    squares, levels, watched = (np.zeros(passed.size + 1) for _ in range(3))
+    gained = sum_by(owner, jump, risk.first.size)
+    for some in stretches(gained.size):
+        first, stop = risk.first[some], risk.stop[some]
+        entry, opens, closes = expected.take(first), point.take(first), point.take(stop)
+        final = entry + gained[some]
+        for total, at_opening, at_closing in (
+            (squares, entry**2, (final - expected.take(stop)) ** 2 - final**2),
+            (levels, entry, -final),
+            (watched, 1.0, -1.0),
+        ):
+            np.add.at(total, opens, at_opening)
+            np.add.at(total, closes, at_closing)
     if jump.size:
-        fails, level = point[risk.index], cumsum_by(owner, jump)
-        if entry.any():
-            level += entry[owner]
+        fails = risk.index if one_each(point) else point.take(risk.index)
+        level = cumsum_by(owner, jump)
+        if risk.first.any():
+            level += expected[risk.first][owner]
         level *= 2
         level -= jump
         level *= jump
