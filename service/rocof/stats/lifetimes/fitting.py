@@ -255,7 +255,9 @@ def _climb(at: Distribution, durations: Durations) -> tuple[Distribution, Floats
         arrived = np.abs(step).max() < 1e-5
         step /= max(1.0, -step[1] / 0.7, step[1] / 3, abs(step[0]) / 10)
         tried = _moved(at, shares[:, None] * step)
-        best = 0 if arrived else int(durations.log_likelihood(tried).argmax())
+        # Near the peak, Newton's own step is good.
+        near = curvature[0] > 0 and np.abs(step).max() < 0.05
+        best = 0 if arrived or near else int(durations.log_likelihood(tried).argmax())
         at = tried.take((best, 0))
         if not _FLATTEST < at.slope < _STEEPEST or np.abs(at.location) > 300:
             break
