@@ -33,12 +33,12 @@ runs <- function(question) {
   cat("5", file = "/proc/self/clear_refs")
   before <- peak_megabytes()
   seconds <- c()
-  while (length(seconds) < 7 && sum(seconds) < (if (length(seconds) > 1) 0.6 else 2)) {
+  while (sum(seconds) < (if (length(seconds) > 1) 0.25 else 2)) {
     took <- system.time(facts <- works[[question$work]](rows, columns$at), gcFirst = FALSE)
     seconds <- c(seconds, max(took[["user.self"]] + took[["sys.self"]], 0.001))  # it counts milliseconds
     if (length(seconds) == 1) megabytes <- peak_megabytes() - before
   }
-  list(seconds = min(seconds), megabytes = megabytes, facts = I(unname(facts)))
+  list(seconds = median(if (length(seconds) > 1) seconds[-1] else seconds), megabytes = megabytes, facts = I(unname(facts)))
 }
 
 say <- function(answer) cat(toJSON(answer, digits = NA, auto_unbox = TRUE), "\n")

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks import peers
-from benchmarks.peers.stopwatch import measure
+from benchmarks.peers.stopwatch import in_turns, measure
 from benchmarks.speed.fleets import Fleet
 from benchmarks.speed.tables import duration, figure, head, row, verdict
 from benchmarks.speed.works import SHORTER, UPTIME, WORKS, Work
@@ -85,16 +85,19 @@ def _run(name: str, rivals: dict[str, Callable[..., Json]], sizes: list[int], pa
     work, results = WORKS[name], defaultdict(dict)
     for size in sizes:
         fleet = work.fleet(size)
-        for side in (SAME, WHOLE, *YARDSTICKS.get(name, [])):
-            results[side][size] = measure(partial(ours, side, work, fleet), 600)
+        own = {side: partial(ours, side, work, fleet) for side in (SAME, WHOLE, *YARDSTICKS.get(name, []))}
         if name in SHORTER:
-            results[SHORT][size] = measure(partial(SHORTER[name][1], fleet), 600)
+            own[SHORT] = partial(SHORTER[name][1], fleet)
+        sides = {side: partial(measure, prepare, 600) for side, prepare in own.items()}
         with tempfile.TemporaryDirectory() as folder:
             for column, values in (fleet.rows() | {"at": [UPTIME]}).items():
                 np.asarray(values, dtype=np.float64).tofile(Path(folder, column))
             for peer, ask in rivals.items():
-                skip = _too_slow(results[peer], size, patience)
-                results[peer][size] = {} if skip else ask(folder=folder, patience=patience)
+                skip = _too_slow(results.get(peer, {}), size, patience)
+                sides[peer] = dict if skip else partial(ask, folder=folder, patience=patience)
+            has_target = name in TARGETS and TARGETS[name][1] == size
+            for side, found in in_turns(sides, 20 if has_target else 1).items():
+                results[side][size] = found
         facts = results[SAME][size]["facts"]
         for side in results:
             theirs = results[side][size].get("facts", [])  # a peer that computes less gives the first few

@@ -7,7 +7,7 @@ from functools import partial
 from itertools import pairwise
 from typing import Any
 
-from benchmarks.peers.stopwatch import measure
+from benchmarks.peers.stopwatch import in_turns, measure
 from benchmarks.speed.fleets import COVARIATES, maintained, power_law
 from benchmarks.speed.tables import duration, figure, head, row, verdict
 from rocof.analyses.table import ANALYSES
@@ -17,7 +17,6 @@ from rocof.errors import InsufficientData
 MOST_GROWTH = 15
 # Less memory than this cannot be told from the allocator's own slack.
 _LEAST_MEGABYTES = 2.0
-_TURNS, _ENOUGH_SECONDS = 2, 5.0
 
 # The number of systems for so many failures.
 SHAPES: dict[str, Callable[[int], int]] = {
@@ -75,29 +74,6 @@ def prepared(case: str, records: Records) -> Callable[[], list[float]]:
     return work
 
 
-def _ten_times(case: str, records: Records) -> Callable[[], list[float]]:
-    work = prepared(case, records)
-    return lambda: [work() for _ in range(10)][-1]
-
-
-def _measured(case: str, fleets: list[Records]) -> list[dict[str, Any]]:
-    """The largest fleet is set against ten runs on the one before it, in turns.
-
-    On a shared host, the best of some short runs would find a quiet moment that no long run can.
-    """
-    found = [measure(partial(prepared, case, records), 600) for records in fleets]
-    if not all(one.get("facts") for one in found):
-        return found
-    smaller, largest = [], [found[-1]["seconds"]]
-    while True:
-        smaller.append(measure(partial(_ten_times, case, fleets[-2]), 600)["seconds"] / 10)
-        if len(largest) == _TURNS or sum(largest) > _ENOUGH_SECONDS:
-            break
-        largest.append(measure(partial(prepared, case, fleets[-1]), 600)["seconds"])
-    found[-2]["seconds"], found[-1]["seconds"] = min(smaller), min(largest)
-    return found
-
-
 def _growth(found: list[dict[str, Any]], key: str, least: float = 0.0) -> float:
     return max(large[key] / max(small[key], least) for small, large in pairwise(found))
 
@@ -118,7 +94,8 @@ def main(arguments: list[str]) -> None:
         head(TITLES[shape], *columns, "peak MB:", "time ×:", "memory ×:", f"at most {MOST_GROWTH}")
         usual = CASES if shape == "tens" and sizes[-1] <= 1_000_000 else ANALYSES  # the others take minutes
         for case in options.cases or usual:
-            found = _measured(case, fleets)
+            works = [partial(measure, partial(prepared, case, records), 600) for records in fleets]
+            found = list(in_turns(dict(zip(sizes, works, strict=True)), 4).values())
             if not all(one.get("facts") for one in found):
                 cells = [one.get("failed") or ("answered" if one["facts"] else "refused") for one in found]
                 row(f"`{case}`", *cells, "", "", "", verdict(False) if set(cells) != {"refused"} else "")

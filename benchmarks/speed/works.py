@@ -113,13 +113,17 @@ def _survival(durations: Durations) -> Facts:
 
 
 def _weibull(histories: Histories) -> Facts:
-    return [one.value for one in fit_lifetime(Weibull, _uptimes(histories)).parameters().values()]
+    return _fitted(_uptimes(histories))
 
 
-def _from_uptimes(fleet: Fleet) -> Callable[[], Facts]:
+def _fitted(durations: Durations) -> Facts:
+    return [one.value for one in fit_lifetime(Weibull, durations).parameters().values()]
+
+
+def _from_uptimes(work: Callable[[Durations], Facts], fleet: Fleet) -> Callable[[], Facts]:
     rows = fleet.rows()
     length = rows["stop"] - rows["start"]
-    return lambda: _survival(Durations.from_start(length, rows["failed"]))
+    return lambda: work(Durations.from_start(length, rows["failed"]))
 
 
 def _estimate_alone(fleet: Fleet) -> Callable[[], Facts]:
@@ -135,7 +139,8 @@ def _estimate_alone(fleet: Fleet) -> Callable[[], Facts]:
 # Where the best peer starts later or stops earlier than `Work.same`: Rocof between the same two points.
 SHORTER = {
     "power_law_of_one": ("from the ages to the estimate, without bounds", _estimate_alone),
-    "kaplan_meier": ("from the uptimes", _from_uptimes),
+    "kaplan_meier": ("from the uptimes", partial(_from_uptimes, _survival)),
+    "weibull": ("from the uptimes", partial(_from_uptimes, _fitted)),
 }
 
 WORKS = {
