@@ -49,7 +49,8 @@ def textbook_residuals(at_risk, added):
 
 @pytest.mark.parametrize("seed", range(10))
 @pytest.mark.parametrize("layout", [awkward, single_windows])
-def test_running_sums_equal_the_textbook_form(layout, seed):
+def test_running_sums_equal_the_textbook_form(layout, seed, monkeypatch):
+    monkeypatch.setattr("rocof.stats.arrays.IN_CACHE", 3)  # so the windows come in several blocks
     rng = np.random.default_rng(seed)
     data = layout(rng)
     amounts = rng.normal(5, 10, data.time.size) if seed % 3 else None
@@ -57,7 +58,9 @@ def test_running_sums_equal_the_textbook_form(layout, seed):
     mean = MeanFunction(data, amounts)
     curve = mean.curve(ages[::2], "lawless_nadeau", 0.95)
     assert_allclose(curve.value, np.cumsum(added.sum(0) / at_risk.sum(0))[::2])
-    assert_allclose(curve.se**2, (textbook_residuals(at_risk, added) ** 2).sum(0)[::2], atol=1e-9)
+    variance = (textbook_residuals(at_risk, added) ** 2).sum(0)
+    assert_allclose(curve.se**2, variance[::2], atol=1e-9)
+    assert_allclose(mean.robust_variance(ages), variance, atol=1e-9)
     assert_allclose(mean.at_risk(ages), at_risk.sum(0))
 
 
