@@ -241,3 +241,9 @@ def test_figures_in_words():
     ]
     assert hours.estimate(Estimate(value=43_830, lower=8766)) == "5 years (1 or more)"
     assert [share(value) for value in (0.5, 0.987, 0.99996)] == ["50%", "98.7%", "99.996%"]
+
+
+def test_exact_times_far_apart_do_not_pass_for_coarsely_rounded_ones(report):
+    ages = np.cumsum(np.random.default_rng(3).uniform(280, 680, 20))
+    exact, in_hours = (report(one_system(times.tolist(), 12_000)) for times in (ages, ages.round()))
+    assert exact["model"] == in_hours["model"] == "renewal"

@@ -98,18 +98,26 @@ class Sample:
 
     @cached_property
     def resolution(self) -> float:
-        """The step of the grid that all ages lie on or, without one, the least step between two of them."""
-        ages = np.unique(np.concatenate(([0.0], self.time, self.windows.start, self.windows.end)))
-        steps = np.diff(ages)
-        steps = steps[steps > 1e-12 * self.oldest]
-        step = least = float(steps.min())
+        """The `grid`, or else the least step between two ages, which says nothing of their rounding."""
+        return self.grid or float(self._steps.min())
+
+    @cached_property
+    def _steps(self) -> Floats:
+        steps = np.diff(np.unique(np.concatenate(([0.0], self.time, self.windows.start, self.windows.end))))
+        return steps[steps > 1e-12 * self.oldest]
+
+    @cached_property
+    def grid(self) -> float:
+        """The step of the grid that all ages lie on; 0 if there is none."""
+        steps = self._steps
+        step = float(steps.min())
         while step >= _FINEST_GRID * self.oldest:
             rest = np.abs(steps - np.round(steps / step) * step)
             rest = rest[rest > 1e-4 * step]
             if rest.size == 0:
                 return step
             step = float(rest.min())
-        return least
+        return 0.0
 
     def without_age_zero(self) -> "Sample":
         """Failures at age 0 moved to half the resolution, for fits that take the logarithm of age."""

@@ -13,6 +13,7 @@ from rocof.analyses.report.direction import Trend, direction
 from rocof.analyses.report.inquiry import MANY_FAILURES, UNSOUND, Inquiry, warns
 from rocof.analyses.report.words import p_of, ranged, share
 from rocof.analyses.shared.wording import chance, counted, model_words
+from rocof.data.spells import failure_step_on
 from rocof.schemas.answers import Estimate
 from rocof.schemas.nhpp import NhppResult
 from rocof.schemas.report import ReportModel
@@ -207,7 +208,8 @@ def _uneven_uptimes(case: _Case, unlike: bool) -> float | None:
         case.reasons.append("Unlike systems taken together give a shape below 1 by themselves.")
         return None
     # Rounding turns the shortest times into ties, which the fit leaves out.
-    if 1 < shape.value < 1 + _MATTERS + 2 * inquiry.part.sample.resolution / inquiry.units.mtbf:
+    step = inquiry.part.sample.grid or failure_step_on(inquiry.part)
+    if 1 < shape.value < 1 + _MATTERS + 2 * step / inquiry.units.mtbf:
         case.reasons.append("The times are so coarsely rounded that this may be all that raises the shape.")
         return None
     if warns(fit, "better_distribution"):
