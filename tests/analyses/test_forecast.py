@@ -356,3 +356,12 @@ def test_single_systems_that_may_not_fail_have_one_sided_bounds(forecast):
     assert "conservative_bounds" in codes(soon) - codes(late)
     assert "30 systems could get through" in str(soon["warnings"])
     assert "conservative_bounds" not in codes(forecast(data, model="hpp", horizon=1000, max_systems=0))
+
+
+def test_failures_that_are_certain_and_all_cost_something_cannot_cost_nothing(forecast):
+    costs = [7908, 1585, 6220, 616, 8903, 2663, 1575, 353, 5936, 461, 1339, 197]
+    failures = [{"time": 500 * (i + 1) + 40 * (i % 3), "cost": cost} for i, cost in enumerate(costs)]
+    answer = forecast(one_system(failures, 6200), model="renewal", horizon=2000)
+    assert answer["total"]["lower"] >= 3
+    # By enumeration, 2.5% of the sums of four of these costs lie under 2,596. Their mean is uncertain too.
+    assert 197 < answer["cost"]["lower"] < 2596

@@ -117,8 +117,8 @@ def _note_zero_bounds(
     if not names:
         return
     effect = (
-        f"{' and '.join(names)} starts at 0. Only its upper bound can be passed, and that is set for "
-        f"{50 + 50 * pricing.confidence:.4g}%, so the range tends to be wider than needed."
+        f"{' and '.join(names)} starts at 0, and nothing can fall below it. So it tends to hold the outcome "
+        f"more often than the {100 * pricing.confidence:.4g}% asked for."
     )
     if total.lower == 0 != total.upper:
         notes.warn("conservative_bounds", f"There may be no failure at all, so the range of {effect}")

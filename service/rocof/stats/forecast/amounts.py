@@ -31,10 +31,16 @@ class Amounts:
         finite = np.isfinite(counts)
         number, df = np.where(finite, counts, 0.0), max(self.size - 1, 1)
         error = self._deviation(np.full(counts.shape, float(self.size)), rng) / self.size
-        deviation = self._deviation(number, rng) + number * error
-        deviation *= np.sqrt(self.size / rng.chisquare(df, counts.shape))
-        total = np.maximum(number * self.mean + deviation, number * min(self.least, 0.0))
-        return np.where(finite, total, np.inf)
+        scatter = self._deviation(number, rng)
+        resampled = number * self.mean + scatter
+        allowance = (scatter + number * error) * np.sqrt(
+            self.size / rng.chisquare(df, counts.shape)
+        ) - scatter
+        total = resampled + allowance
+        if self.least >= 0:  # as a factor it cannot make failures that all cost something cost nothing
+            down = (allowance < 0) & (resampled > 0)
+            total[down] = resampled[down] * np.exp(allowance[down] / resampled[down])
+        return np.where(finite, np.maximum(total, number * min(self.least, 0.0)), np.inf)
 
     def _deviation(self, number: Floats, rng: np.random.Generator) -> Floats:
         length = np.minimum(number, _LONGEST).astype(np.int64)
