@@ -147,3 +147,14 @@ def test_a_real_change_shows_through_rounded_ages_and_fine_rounding_is_no_matter
     assert answer["parameters"]["change_point"]["value"] == pytest.approx(40)
     days = np.floor(365 * (np.arange(0.5, 600) / 600) ** (1 / 1.5)) + 0.5
     assert "coarse_ages" not in codes(ask("nhpp", one_system(days, end=365), at=[365]))
+
+
+@pytest.mark.parametrize("ages", [[5], [3, 5], [1, 3, 5]])
+def test_resamples_without_a_failure_leave_the_bootstrap_the_same_in_any_unit(ask, ages):
+    first, *others = (
+        ask("nhpp", one_system([age * unit for age in ages], 10 * unit), bounds="bootstrap")["parameters"][
+            "beta"
+        ]
+        for unit in (1, 10, 7.3, 0.011)
+    )
+    assert [other["upper"] for other in others] == pytest.approx([first["upper"]] * 3, rel=0.01)

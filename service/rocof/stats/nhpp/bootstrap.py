@@ -38,6 +38,8 @@ def use_bootstrap(table: Table, rng: np.random.Generator, size: int, on_paper: b
     counts = rng.poisson(expected, (size, expected.size)).astype(np.float64)
     batches = np.array_split(counts, 1 + counts.size * fit.model.size**2 // _BATCH)
     theta = np.hstack([_refit(fit, cells, batch, on_paper) for batch in batches])
+    if fit.model.proportional:  # no failure says nothing of the shape, and rounding must not pick a side
+        theta[1:, ~counts.any(axis=1)] = fit.theta[1:, None]
     values = np.sort(table.row(fit.process.with_columns(theta)), axis=0)
     below = (np.sum(values < table.value - 1e-9, axis=0) + np.sum(values <= table.value + 1e-9, axis=0)) / 2
     bias = special.ndtri(np.clip(below / size, 0.05, 0.95))
