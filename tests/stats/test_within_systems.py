@@ -3,7 +3,7 @@ import pytest
 
 from rocof.stats.sample import Sample
 from rocof.stats.spans import Spans
-from rocof.stats.within_systems import share_within, weibull_shape
+from rocof.stats.within_systems import variation_within, weibull_shape
 
 
 def poisson_fleet(rates, start=0.0):
@@ -36,9 +36,27 @@ def test_a_few_failures_of_each_system_do_not_look_regular():
     ("systems", "rate", "start"), [(2000, 5, 0.0), (2000, 5, 5.0), (21_000, 5, 0.0), (3, 40_000, 0.0)]
 )
 def test_alike_systems_have_all_their_scatter_within(systems, rate, start):
-    assert share_within(poisson_fleet(np.full(systems, rate), start)) == pytest.approx(1, abs=0.05)
+    fleet = poisson_fleet(np.full(systems, rate), start)
+    assert variation_within(fleet, 1.2) == pytest.approx(1.2, abs=0.06)
 
 
 @pytest.mark.parametrize("rates", [[30], [0, 0], [0.5, 0.5, 0.5]])
 def test_one_system_or_a_few_failures_tell_nothing(rates):
-    assert share_within(poisson_fleet(rates)) == 1
+    assert variation_within(poisson_fleet(rates), 1.2) == 1.2
+
+
+@pytest.mark.parametrize(
+    "pooled", [1.9, 3.3, 9.0]
+)  # about what a gamma, a Weibull and a lognormal make of it
+def test_very_unlike_poisson_systems_vary_as_the_exponential_whatever_was_fitted(pooled):
+    fleet = poisson_fleet(np.repeat([100, 3.3], [20, 180]))
+    assert variation_within(fleet, pooled) == pytest.approx(1, abs=0.12)
+
+
+@pytest.mark.parametrize("systems", [4, 400])
+def test_the_selection_from_a_large_fleet_does_not_follow_the_order_of_its_systems(systems):
+    fleet = poisson_fleet(np.tile([1, 3], systems // 2) * 52_000 / systems)
+    life = systems - 1 - fleet.life
+    order = np.argsort(life, kind="stable")
+    backwards = Sample(fleet.system, fleet.windows, life[order], fleet.time[order])
+    assert variation_within(backwards, 1.2) == pytest.approx(variation_within(fleet, 1.2), rel=1e-7)

@@ -12,6 +12,8 @@ from scipy.special import fdtri
 
 from rocof.stats.arrays import Floats
 from rocof.stats.lifetimes import LifetimeFit
+from rocof.stats.sample import Sample
+from rocof.stats.within_systems import variation_within
 
 _SKEW_LIMIT = 4.0
 _MOST_DISPERSION = 10.0
@@ -75,15 +77,15 @@ def observed_availability(
     return value, np.minimum(1 / (1 + most), value), np.where(value == 1, 1.0, upper)
 
 
-def count_dispersion(uptimes: LifetimeFit, lives: int, within: float = 1.0) -> float:
+def count_dispersion(uptimes: LifetimeFit, lives: int, systems: Sample | None = None) -> float:
     """The variance of the number of failures over its mean, for a renewal process.
 
     It goes from 1, while lives seldom fail, to the uptimes' squared coefficient of variation (Cox 1962).
-    `within` is the share of that which is not due to unlike rates: those add no error to the count of the
-    very systems watched.
+    For the count of these very `systems`, their unlike rates add no error and are taken out.
     """
     n = uptimes.durations.n_ended
-    variation = min(within * float(uptimes.distribution.squared_variation()), _MOST_DISPERSION)
+    variation = float(uptimes.distribution.squared_variation())
+    variation = min(variation if systems is None else variation_within(systems, variation), _MOST_DISPERSION)
     # The failures a life at which it is half way, as simulated Weibull processes show.
     halfway = 1.2 * variation if variation > 1 else 0.5
     return 1 + (variation - 1) * n / (n + _POISSON_WEIGHT + lives * halfway)

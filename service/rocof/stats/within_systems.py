@@ -16,16 +16,18 @@ _NOISE = 1e-12  # of the oldest age: a shorter spell is a tie
 _FEWEST, _ENOUGH, _ENOUGH_SYSTEMS = 4, 50_000, 100
 
 
-def share_within(sample: Sample) -> float:
-    """The uptimes' squared coefficient of variation with a Weibull scale for each system, over that with one
-    for all. It scatters about 1 where the systems are alike, and is 1 where the data cannot tell."""
+def variation_within(sample: Sample, pooled: float) -> float:
+    """The uptimes' squared coefficient of variation within a system. `pooled` is that of a fit to them all.
+
+    It is the Weibull's with a scale for each system. The fit may be of a better family, which counts as far
+    as the systems are alike: where they differ, it mostly describes how.
+    """
     if sample.n_systems < 2:
-        return 1.0
+        return pooled
     system, length, ended = _spells(sample)
-    own, pooled = (weibull_shape(group, length, ended) for group in (system, np.zeros_like(system)))
-    if own is None or pooled is None:
-        return 1.0
-    return float(Weibull(0.0, own).squared_variation() / Weibull(0.0, pooled).squared_variation())
+    shapes = [weibull_shape(group, length, ended) for group in (system, np.zeros_like(system))]
+    own, whole = (float(Weibull(0.0, shape or 1.0).squared_variation()) for shape in shapes)
+    return pooled if None in shapes else float(own * (pooled / whole) ** min(own / whole, 1.0) ** 2)
 
 
 def weibull_shape(group: Ints, length: Floats, ended: Bools) -> float | None:
@@ -70,8 +72,14 @@ def _spells(sample: Sample) -> tuple[Ints, Floats, Bools]:
     system = sample.system[np.append(sample.life, windows.owner)]
     rows = np.flatnonzero(length > _NOISE * sample.oldest)
     if (step := min(window.size // _ENOUGH, sample.n_systems // _ENOUGH_SYSTEMS)) > 1:
-        rows = rows[system[rows] % step == 0]
+        # Ranked by their records, so that the order in which they were given changes nothing.
+        rank = np.empty(sample.n_systems, dtype=np.int64)
+        squares = sum_by(system[rows], length[rows] ** 2, rank.size)
+        rank[np.lexsort((squares, np.bincount(system, minlength=rank.size)))] = np.arange(rank.size)
+        system = rank[system]
+        rows = rows[system[rows] % step == step // 2]
         system //= step
     elif (step := window.size // _ENOUGH) > 1:
-        rows = rows[rows // _STRETCH % step == 0]
+        place = np.append(np.arange(window.size) - sample.offsets[sample.life], np.zeros_like(windows.owner))
+        rows = rows[place[rows] // _STRETCH % step == 0]
     return system[rows], length[rows], rows < window.size

@@ -25,7 +25,6 @@ from rocof.stats.lifetimes import (
 from rocof.stats.lifetimes.rounded import Rounded
 from rocof.stats.observed_availability import count_dispersion
 from rocof.stats.results import NotEstimable
-from rocof.stats.within_systems import share_within
 
 _FEWEST_FOR_A_SHAPE = 3
 # How much lower another family's AIC must be to displace the usual one. The lognormal yields sooner: on data
@@ -60,8 +59,8 @@ def fitted_up(
     note_left_out(times, fit, options, notes)
     check_uptimes(times, fit, notes)
     # The exponential's variation is assumed, so unlike rates have not added to it.
-    within = 1.0 if isinstance(fit.distribution, Exponential) else share_within(times.spells.sample)
-    return fit, count_dispersion(fit, histories.sample.n_lives, within)
+    systems = None if isinstance(fit.distribution, Exponential) else times.spells.sample
+    return fit, count_dispersion(fit, histories.sample.n_lives, systems)
 
 
 def fitted_down(
