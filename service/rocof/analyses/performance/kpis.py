@@ -68,7 +68,7 @@ def analyse(histories: Histories, options: KpisOptions) -> KpisResult:
             f"Downtimes are read in {unit}, as the ages are. If they are hours or days, availability means "
             "nothing and MTTR is in that unit. Give dates and `readings`, and use the meter clock.",
         )
-    _note_few_repairs(histories, notes)
+    rough = _note_few_repairs(histories, notes)
     _note_rate(histories, basis, notes, differ=differ)
     (whole,) = figures(
         total,
@@ -80,7 +80,7 @@ def analyse(histories: Histories, options: KpisOptions) -> KpisResult:
         by_usage=by_usage,
         at_failure=bool(sample.failure_truncated.all()),
     )
-    if whole["availability"].lower is not None:
+    if whole["availability"].lower is not None and not rough:
         note_few_outages(total, dispersion, notes)
     _note_costs(histories, notes)
     return KpisResult(
@@ -131,16 +131,17 @@ def _note_costs(histories: Histories, notes: Notes) -> None:
         )
 
 
-def _note_few_repairs(histories: Histories, notes: Notes) -> None:
-    """Where MTTR's bounds rest mostly on their allowance for skew."""
+def _note_few_repairs(histories: Histories, notes: Notes) -> bool:
+    """Whether the bounds rest mostly on their allowance for skew."""
     events = histories.timeline.events
     lengths = events.downtime[events.failures & ~events.ongoing & (events.downtime > 0)]
-    if 1 < lengths.size < _FEW_REPAIRS and np.log(lengths).std(ddof=1) > 1:
+    if rough := bool(1 < lengths.size < _FEW_REPAIRS and np.log(lengths).std(ddof=1) > 1):
         notes.warn(
             "few_downtimes",
-            f"MTTR rests on {lengths.size} repairs of very unlike lengths, so its bounds are rough. Pool "
-            "similar systems, or take a longer period.",
+            f"MTTR rests on {lengths.size} repairs of very unlike lengths, so its bounds are rough, as are "
+            "those of availability. Pool similar systems, or take a longer period.",
         )
+    return rough
 
 
 def _note_rate(histories: Histories, basis: Basis, notes: Notes, *, differ: bool) -> None:

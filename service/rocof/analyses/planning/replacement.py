@@ -188,9 +188,8 @@ def _note_the_saving(found: Comparison, cycle: Cycle, age: float, horizon: float
         notes.warn(
             "saving_not_assured",
             "The data allow that replacing at this age saves nothing. Where wear-out is only just shown, the "
-            "estimate tends to overstate it, so the best age is more likely later than earlier. The "
-            "bounds on the costs may then be wider than needed on the side that favours replacing, so plan "
-            "by the other side.",
+            "estimate tends to overstate it, so the best age is more likely later than earlier. Plan "
+            "by the saving's lower bound: its upper bound may be higher than needed.",
         )
 
 

@@ -116,7 +116,7 @@ def _mean_cost(histories: Histories, options: ReplacementOptions, notes: Notes) 
     if costs.size < _FEW_COSTS:
         notes.warn(
             "few_costs",
-            f"`repair_cost` rests on {costs.size} costs, which may well lack the rare dear repair. Give it "
+            f"`repair_cost` rests on {costs.size} costs, which may well lack a rare costly repair. Give it "
             "if you know better.",
         )
     return mean

@@ -222,7 +222,11 @@ def _cost(inquiry: Inquiry, found: ForecastResult) -> str:
         return f"At {number(each, 9)} each, they would cost about {ranged(found.total, factor=each)}."
     if found.cost and (found.cost.value or 0) > 0:
         past = "At the past costs that are known" if warns(found, "cost_unknown") else "At past costs"
-        rare = " So few costs may well lack the rare dear repair." if warns(found, "few_costs") else ""
+        rare = (
+            " With so few costs known, a rare costly repair may be missing."
+            if warns(found, "few_costs")
+            else ""
+        )
         return f"{past}, they would cost about {ranged(found.cost)}.{rare}"
     return ""
 
