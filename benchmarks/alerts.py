@@ -4,7 +4,6 @@ python -m benchmarks.alerts rate [FLEETS]      the rate rule's own test, on simu
 python -m benchmarks.alerts rules [FLEETS] [NIGHTS_APART] [RULE ...]      the rules, whole, on dated records
 """
 
-import sys
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -13,6 +12,7 @@ from typing import Any
 import numpy as np
 from pydantic import TypeAdapter
 
+from benchmarks.usage import arguments
 from rocof.data.decode import decode
 from rocof.data.histories import Histories
 from rocof.data.narrow import between
@@ -153,7 +153,8 @@ def whole_rules(fleets: int = 400, apart: int = 1, names: Sequence[str] = ()) ->
 
 
 if __name__ == "__main__":
-    if sys.argv[1] == "rate":
-        rate(*map(int, sys.argv[2:]))
+    part, *given = arguments(__doc__, "rate", "rules")
+    if part == "rate":
+        rate(*map(int, given))
     else:
-        whole_rules(*map(int, sys.argv[2:4]), names=sys.argv[4:])
+        whole_rules(*map(int, given[:2]), names=given[2:])

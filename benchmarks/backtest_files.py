@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 from urllib.parse import parse_qsl
 
+from benchmarks.usage import arguments
 from rocof.analyses.planning.forecast import ANALYSIS
 from rocof.data.histories import Histories
 from rocof.errors import RocofError
@@ -49,4 +50,4 @@ def main(folder: str, *names: str) -> None:
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main(*arguments(__doc__))

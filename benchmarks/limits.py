@@ -21,6 +21,7 @@ import psutil
 
 from benchmarks import greedy, oversized
 from benchmarks.harness import Service, machine, serving
+from benchmarks.usage import arguments
 from rocof.analyses.table import ANALYSES
 
 BUDGET_SECONDS, MOST_SECONDS, MOST_BYTES = 2, 10, 4 * 2**30
@@ -89,4 +90,4 @@ def main(part: str, *chosen: str) -> None:
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main(*arguments(__doc__, "oversized", "greedy"))

@@ -10,6 +10,7 @@ from pathlib import Path
 from urllib.parse import urlencode
 
 from benchmarks.harness import machine, serving
+from benchmarks.usage import arguments
 
 
 def main(file: str, *settings: str) -> None:
@@ -31,4 +32,4 @@ def main(file: str, *settings: str) -> None:
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main(*arguments(__doc__))

@@ -61,15 +61,19 @@ def show(family: Family, folder: Path) -> list[Tally]:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.calibration", description=__doc__)
     parser.add_argument("families", nargs="*", metavar="FAMILY", help=f"of {', '.join(FAMILIES)}; else all")
-    parser.add_argument("--runs", type=int, default=RUNS, help="in a cell")
+    parser.add_argument("--runs", type=int, default=RUNS, help="in a cell; with fewer, many miss by chance")
     parser.add_argument("--only", default="", metavar="TEXT", help="run the cells whose name holds this")
     parser.add_argument("--peers", action="store_true", help="run the peers in place of Rocof")
     parser.add_argument("--saved", action="store_true", help="run nothing, and print the saved results")
-    parser.add_argument("--results", type=Path, default=Path(tempfile.gettempdir(), "rocof-calibration"))
+    usual = Path(tempfile.gettempdir(), "rocof-calibration")
+    parser.add_argument("--results", type=Path, default=usual, metavar="FOLDER", help="where they are saved")
     asked, everything = parser.parse_args(), []
     if unknown := set(asked.families) - set(FAMILIES):
         parser.error(f"no family {', '.join(sorted(unknown))}; choose from {', '.join(FAMILIES)}")
-    for family in (FAMILIES[name] for name in asked.families or FAMILIES):
+    families = [FAMILIES[name] for name in asked.families or FAMILIES]
+    if not any(asked.only in str(cell) for family in families for cell in family.cells):
+        parser.error(f"no cell's name holds {asked.only!r}; one is named {str(families[0].cells[0])!r}")
+    for family in families:
         if not asked.saved:
             simulate(family, asked)
         everything += show(family, asked.results)

@@ -15,7 +15,8 @@ def main(arguments: list[str]) -> None:
     parts = list(takewhile(PARTS.__contains__, arguments))
     options = arguments[len(parts) :]
     if options and len(parts) != 1:
-        sys.exit(f"{__doc__}\nThe parts: {', '.join(PARTS)}.")
+        print(f"{__doc__}\nThe parts: {', '.join(PARTS)}.")
+        sys.exit(options not in (["-h"], ["--help"]))
     print(machine())
     for name in parts or PARTS:
         print(f"\n## {name}\n", flush=True)

@@ -15,6 +15,7 @@ from rocof.data.histories import Histories
 from rocof.schemas.regression import RegressionOptions
 from rocof.schemas.renewal import RenewalOptions
 from rocof.stats import nhpp
+from rocof.stats.arrays import Floats
 from rocof.stats.lifetimes import Durations, Weibull, fit_lifetime
 from rocof.stats.lifetimes.survival import LifeTable
 from rocof.stats.mcf.mean import MeanFunction
@@ -120,16 +121,23 @@ def _fitted(durations: Durations) -> Facts:
     return [one.value for one in fit_lifetime(Weibull, durations).parameters().values()]
 
 
+def _checked(times: Floats) -> Floats:
+    """As the peers check theirs."""
+    if not 0 < times.min() <= times.max() < np.inf:
+        raise ValueError("The times must be positive numbers.")
+    return times
+
+
 def _from_uptimes(work: Callable[[Durations], Facts], fleet: Fleet) -> Callable[[], Facts]:
     rows = fleet.rows()
     length = rows["stop"] - rows["start"]
-    return lambda: work(Durations.from_start(length, rows["failed"]))
+    return lambda: work(Durations.from_start(_checked(length), rows["failed"]))
 
 
 def _estimate_alone(fleet: Fleet) -> Callable[[], Facts]:
     def work() -> Facts:
         one = np.zeros(1, dtype=np.int64)
-        sample = Sample(one, Spans(one, np.zeros(1), fleet.end), fleet.system, fleet.age)
+        sample = Sample(one, Spans(one, np.zeros(1), fleet.end), fleet.system, _checked(fleet.age))
         found = nhpp.fit(nhpp.MODELS["power_law"], sample).process.parameters()
         return found["beta"], found["eta"]
 
