@@ -12,6 +12,7 @@ from rocof.stats.nhpp.classic import PowerLaw
 from rocof.stats.nhpp.goodness import chi_square, cramer_von_mises
 from rocof.stats.nhpp.likelihood import Likelihood, condensed
 from rocof.stats.nhpp.region import extremes
+from rocof.stats.nhpp.unlike import Differences, Widening
 from rocof.stats.sample import Counts, Sample
 from rocof.stats.spans import Spans
 
@@ -208,3 +209,19 @@ def test_the_power_laws_closed_form_is_what_the_search_finds(end):
         assert one.theta == pytest.approx(other.theta, abs=1e-6)
         assert one.axes @ one.axes.T == pytest.approx(other.axes @ other.axes.T, rel=1e-4)
         assert one.peaks.value[0] == pytest.approx(other.peaks.value[0])
+
+
+@pytest.mark.parametrize("systems", [30, 3000])
+def test_the_widening_from_condensed_ends_is_the_plain_sum_over_systems(systems):
+    rng, lives = np.random.default_rng(0), np.arange(systems)
+    end = rng.integers(1, 2000, systems).astype(float)
+    life = lives.repeat(rng.poisson(end / 300))
+    time = end[life] * rng.random(life.size)
+    sample = Sample(lives, Spans(lives, np.zeros(systems), end), life, time[np.lexsort((time, life))])
+    result = fit(PowerLaw(), sample)
+    # Lawless's sandwich: the slopes of each system's mean, exp(level - ln β) × share^β, along the axes.
+    beta, share = np.exp(result.theta[1]), end / end.max()
+    mean = np.exp(result.theta[0]) / beta * share**beta
+    slopes = result.axes.T @ np.array([mean, mean * (beta * np.log(share) - 1)])
+    wider = Widening.of(result, Differences(None, 0.5, systems - 1))
+    assert wider.excess == pytest.approx(np.linalg.eigvalsh(0.5 * slopes @ slopes.T), rel=1e-3)

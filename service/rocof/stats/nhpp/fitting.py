@@ -186,7 +186,7 @@ class Fit:
 @quiet
 def fit(model: Model, sample: Sample, data: Likelihood | None = None) -> Fit:
     """Pass `data`, which is `Likelihood.of(sample)`, to share it between models."""
-    if model.takes_log_of_age and not sample.time.all():
+    if model.takes_log_of_age and not sample.in_order[:1].all():
         sample, data = sample.without_age_zero(), None
     data = data or Likelihood.of(sample)
     if model.size == 1 and not data.n_failures:

@@ -79,9 +79,8 @@ class Widening:
     @classmethod
     @quiet
     def of(cls, fit: Fit, found: Differences) -> "Widening":
-        step, base = 1e-4, fit.expected_by_system
-        moved = (replace(fit.process, theta=fit.theta + step * axis) for axis in fit.axes.T)
-        rises = np.array([fit.expected_under(process) - base for process in moved])
+        step = 1e-4
+        rises = _rises(fit, fit.theta[:, None] + step * fit.axes)
         rises[~np.isfinite(rises)] = 0
         excess, turn = np.linalg.eigh(rises @ rises.T * (found.variance / step**2))
         directions = fit.axes @ turn
@@ -101,6 +100,18 @@ class Widening:
         share = share / max(share.max(), 1e-9) ** np.clip((self.df - 1) / 3, 0, 1)
         factor: Floats = np.sqrt(1 + excess) * (1 + (student - 1) * share)
         return theta + self.directions @ ((factor - 1) * (self.inverse @ (theta - self.centre[:, None])))
+
+
+def _rises(fit: Fit, moved: Floats) -> Floats:
+    """A row for each column of parameters: what the systems expect more than under the estimate."""
+    data, sample = fit.data, fit.sample
+    if len(sample.windows) == sample.n_systems and data.edge_weight.min() > 0:
+        # Only their ends differ. The condensed ends give the same products, and save 4 ms on 100,000.
+        theta = np.column_stack((fit.theta, moved))[..., None]
+        expected = fit.model.between(theta, data.youngest, data.edge)
+        return np.asarray((expected[1:] - expected[0]) * np.sqrt(data.edge_weight))
+    processes = (replace(fit.process, theta=theta) for theta in moved.T)
+    return np.array([fit.expected_under(process) - fit.expected_by_system for process in processes])
 
 
 def widening(fit: Fit, found: Differences | None) -> Widening | None:
