@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rocof.stats.arrays import ascending, cumsum_by
+from rocof.stats.arrays import ascending, cumsum_by, highest
 from rocof.stats.spans import Spans
 
 ROWS = st.lists(st.tuples(st.integers(0, 2), st.integers(0, 12), st.integers(0, 4)), max_size=8)
@@ -65,3 +65,9 @@ def test_ascending_is_numpys_stable_order(pool, size):
     order, ordered = ascending(values)
     assert order.tolist() == np.argsort(values, kind="stable").tolist()
     assert ordered.tolist() == sorted(values)
+
+
+@pytest.mark.parametrize("most", [1, 7, 48, 60])
+def test_the_highest_are_the_head_of_numpys_stable_order(most):
+    values = np.append(np.random.default_rng(0).integers(0, 9, 47), [np.nan] * 3)
+    assert highest(values, most).tolist() == np.argsort(-values, kind="stable")[:most].tolist()

@@ -101,6 +101,14 @@ def ascending(values: Floats) -> tuple[Ints, Floats]:
     return order, ordered
 
 
+def highest(values: Floats, most: int) -> Ints:
+    """The rows of so many of the highest values, highest first and equal ones in order. It sorts few."""
+    rows = np.arange(values.size)
+    if values.size > most:
+        rows = np.flatnonzero(~(-values > np.partition(-values, most - 1)[most - 1]))
+    return rows[np.argsort(-values[rows], kind="stable")[:most]]
+
+
 def keyed(owner: Ints, time: Floats) -> NDArray[np.complex128]:
     """Keys that sort and search by owner, then by time: numpy orders complex numbers that way, exactly."""
     key = np.empty(owner.size, dtype=np.complex128)

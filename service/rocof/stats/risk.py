@@ -61,7 +61,8 @@ class RiskSets:
     def integral(self, step: Floats) -> Floats:
         """For each row, the sum of a step over the ages at which it is at risk."""
         so_far = running(step)
-        return so_far[self.stop] - so_far[self.first] if self._any_late else so_far[self.stop]
+        total = so_far.take(self.stop)
+        return total - so_far.take(self.first) if self._any_late else total
 
     def tally(self, values: Floats) -> Floats:
         """At each age, the sum of a value over its failures."""

@@ -12,6 +12,7 @@ from rocof.data.narrow import take_systems
 from rocof.errors import InvalidInput
 from rocof.schemas.options import MAX_GROUPS
 from rocof.schemas.shape_test import SeparateShape, ShapeTestOptions, ShapeTestResult, ShapeTests
+from rocof.stats.arrays import highest
 from rocof.stats.comparisons.bursts import come_in_bursts
 from rocof.stats.comparisons.conditional import LogAges
 from rocof.stats.comparisons.shapes import beta_estimates, equal_betas, given_beta
@@ -52,7 +53,7 @@ def analyse(histories: Histories, options: ShapeTestOptions) -> ShapeTestResult:
             "The common β is 0 or less, which no power law has: the rate falls faster than 1 / age, or the "
             "windows are too short to tell. Rely on the bounds, and look at `rocof`.",
         )
-    listed = np.argsort(-parts.deviance(shared), kind="stable")[:MAX_GROUPS]
+    listed = highest(parts.deviance(shared), MAX_GROUPS)
     separate = beta_estimates(parts.take(listed), options.confidence)
     given = given_beta(whole, options.beta)
     return ShapeTestResult(

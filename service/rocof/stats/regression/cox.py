@@ -9,7 +9,7 @@ from functools import cached_property, partial
 import numpy as np
 from scipy.special import chdtrc, ndtr, ndtri, stdtr, stdtrit
 
-from rocof.stats.arrays import Bools, Floats, sum_by
+from rocof.stats.arrays import Bools, Floats, stretches, sum_by
 from rocof.stats.hotelling import MANY_SYSTEMS, hotelling
 from rocof.stats.regression.design import Design
 from rocof.stats.regression.newton import climb, inverse, refuse_collinear
@@ -166,7 +166,8 @@ class CoxFit:
             return float(np.sqrt(self.covariance[row, row])), 0.0, True
         kept, hat = 1 - leverage[free], hat if free.all() else hat[:, free]
         variance, weight = np.sum(self.influence[row, free] ** 2 / kept), poisson[free] / kept
-        df = measured**2 / (np.sum(weight**2 * (2 * kept - 1)) + np.sum(((hat * weight) @ hat.T) ** 2))
+        shared = sum((hat[:, some] * weight[some]) @ hat[:, some].T for some in stretches(weight.size))
+        df = measured**2 / (np.sum(weight**2 * (2 * kept - 1)) + np.sum(shared**2))
         # A system that is fitted exactly is taken to scatter like the others, and no less than Poisson.
         variance += assumed * max(variance / measured, 1)
         return float(np.sqrt(variance)), max(float(df), 1.0), bool(assumed > 0.1 * measured)
