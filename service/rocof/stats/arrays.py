@@ -101,7 +101,7 @@ def ascending(values: Floats) -> tuple[Ints, Floats]:
     return order, ordered
 
 
-def highest(values: Floats, most: int) -> Ints:
+def highest(values: NDArray[Any], most: int) -> Ints:
     """The rows of so many of the highest values, highest first and equal ones in order. It sorts few."""
     rows = np.arange(values.size)
     if values.size > most:

@@ -33,9 +33,8 @@ class Amounts:
         error = self._deviation(np.full(counts.shape, float(self.size)), rng) / self.size
         scatter = self._deviation(number, rng)
         resampled = number * self.mean + scatter
-        allowance = (scatter + number * error) * np.sqrt(
-            self.size / rng.chisquare(df, counts.shape)
-        ) - scatter
+        student = np.sqrt(self.size / rng.chisquare(df, counts.shape))
+        allowance = (scatter + number * error) * student - scatter
         total = resampled + allowance
         if self.least >= 0:  # as a factor it cannot make failures that all cost something cost nothing
             down = (allowance < 0) & (resampled > 0)

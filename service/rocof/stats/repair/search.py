@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter
 from scipy.optimize import minimize, minimize_scalar
 
-from rocof.stats.arrays import Floats, Ints
+from rocof.stats.arrays import Floats, Ints, highest
 from rocof.stats.repair.likelihood import Points, Profile
 from rocof.stats.roots import root_between
 
@@ -35,7 +35,7 @@ class Search:
         peaks = np.flatnonzero(heights == maximum_filter(heights, size=3, mode="nearest"))
         # How far a peak stands above its lowest neighbour bounds what it can gain between grid points.
         hope = (2 * heights + maximum_filter(-heights, size=3, mode="nearest")).ravel()
-        for row in peaks[np.argsort(-heights.ravel()[peaks], kind="stable")[:_PEAKS]]:
+        for row in peaks[highest(heights.ravel()[peaks], _PEAKS)]:
             if hope[row] + 1 >= profile.seen.log_likelihood.max():
                 self._climb(self.grid.coordinates[row])
 
