@@ -19,6 +19,7 @@ from rocof.data.records import (
     WindowRows,
     end_to_end,
 )
+from rocof.data.rules import with_distinct_systems
 from rocof.errors import InvalidInput
 from rocof.schemas.dataset import FleetSettings, System
 from rocof.schemas.limits import check_counts
@@ -29,7 +30,15 @@ from rocof.schemas.validation import validate, validate_rows
 def decode(dataset: dict[str, Any]) -> Records:
     """Check the fields of a parsed JSON data set, and put it in columns."""
     settings = validate(FleetSettings, {name: value for name, value in dataset.items() if name != "systems"})
-    systems = dataset.get("systems")
+    return with_distinct_systems(_decoded(settings, dataset.get("systems")))
+
+
+def to_records(settings: FleetSettings, systems: Sequence[Row]) -> Records:
+    """Put systems in columns, once their fields have been checked."""
+    return with_distinct_systems(_records(settings, Columns.of_systems(list(systems), checked=True)))
+
+
+def _decoded(settings: FleetSettings, systems: Any) -> Records:
     if isinstance(systems, LongList):
         check_counts(systems=len(systems.items))
         with suppress(Unfit, InvalidInput):
@@ -39,12 +48,8 @@ def decode(dataset: dict[str, Any]) -> Records:
     if isinstance(systems, list):
         with suppress(Unfit):
             return _records(settings, Columns.of_systems(systems, checked=False))
-    return to_records(settings, validate_rows(System, systems, "/systems", "system"))
-
-
-def to_records(settings: FleetSettings, systems: Sequence[Row]) -> Records:
-    """Put systems in columns, once their fields have been checked."""
-    return _records(settings, Columns.of_systems(list(systems), checked=True))
+    rows = validate_rows(System, systems, "/systems", "system")
+    return _records(settings, Columns.of_systems(list(rows), checked=True))
 
 
 def _joined(pieces: list[Records]) -> Records:

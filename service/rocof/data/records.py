@@ -93,7 +93,7 @@ def end_to_end(parts: Sequence[Any]) -> Any:
 
 @dataclass(frozen=True)
 class SystemRows(Table):
-    id: Objects
+    id: Objects  # distinct
     group: Labels[str | None]
     commissioned: Times
     start: Times

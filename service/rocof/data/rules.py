@@ -50,15 +50,19 @@ def time_columns(records: Records) -> TimeColumns:
     return [column for column in columns if column[2].form.size and np.count_nonzero(column[2].form)]
 
 
+def with_distinct_systems(records: Records) -> Records:
+    """Only the data shape can list a system twice: a file's rows and a stored fleet are keyed by id."""
+    why = "this id is used twice. Merge the two, or rename one."
+    refuse(records, "systems", _repeats(records.systems.id), why, "id")
+    return records
+
+
 def check_rules(records: Records, dated: bool) -> None:
     systems, events = records.systems, records.events
 
     def having(owner: Ints) -> Bools:
         return np.bincount(owner, minlength=len(systems)) > 0
 
-    refuse(
-        records, "systems", _repeats(systems.id), "this id is used twice. Merge the two, or rename one.", "id"
-    )
     refuse(
         records,
         "events",
