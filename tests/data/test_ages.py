@@ -176,7 +176,7 @@ def test_age_zero_moves_to_half_the_resolution(unit):
     ],
 )
 def test_the_sorted_ages_are_those_of_the_failures_that_count(more, where, ages):
-    """The check's own sort is passed on only where it is theirs. 3 × 0.1 is taken for 0.3."""
+    """3 × 0.1 is taken for 0.3."""
     systems = [
         {"id": "a", "failures": [5, 3 * 0.1], "end": 9, **more},
         {"id": "b", "failures": [7, 0.3, 2], "end": 8},
@@ -187,3 +187,21 @@ def test_the_sorted_ages_are_those_of_the_failures_that_count(more, where, ages)
 def test_of_ages_with_the_same_last_bits_only_the_near_tie_moves():
     ages = [3 * 0.1, 0.3, 6 * 0.1, 12 * 0.1]  # doubling changes only the exponent
     assert sample(one_system(ages, 2)).time.tolist() == [0.3, 0.3, 6 * 0.1, 12 * 0.1]
+
+
+@pytest.mark.parametrize("decimals", [None, 1])
+def test_near_ties_are_found_among_many_ages(decimals):
+    """Planted: twins from one float to 0.9e-12 apart, across a power of two, and where the keys wrap."""
+    rng = np.random.default_rng(5)
+    others = rng.uniform(1, 900, 40_000)
+    others = others if decimals is None else others.round(decimals)
+    round_ones = np.append(np.arange(1001.25, 1200), [1024, 2048, 1040])
+    twins = round_ones * (1 + np.append(rng.uniform(-0.9e-12, 0.9e-12, 199), [-0.9e-12, -2e-16, -2e-16]))
+    apart = np.arange(1301.25, 1400) * (1 + 1.5e-12)
+    ages = np.concatenate((others, round_ones, apart, np.arange(1301.25, 1400)))
+    systems = [
+        {"id": "a", "failures": ages.tolist(), "end": 2500.5},
+        {"id": "b", "failures": [*twins.tolist(), np.nextafter(2500.5, 3000).item()], "end": 2500.5},
+    ]
+    expected = np.sort(np.concatenate((ages, round_ones, [2500.5])))
+    assert np.array_equal(sample({"systems": systems}).in_order, expected)

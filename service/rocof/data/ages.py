@@ -48,7 +48,7 @@ class Lives:
 
     def age(self, life: Ints, time: Floats) -> Floats:
         if self.as_given:
-            return np.maximum(time, 0.0)
+            return time if time.min(initial=1) > 0 else np.maximum(time, 0.0)
         age = self.dial(self.system[life] if self.renewed else life, time) - self.zero[life]
         np.maximum(age, 0.0, out=age)
         age /= self.unit
@@ -78,7 +78,7 @@ def to_ages(timeline: Timeline, clock: Clock) -> Ages:
     lives, notices = _lives(timeline, clock)
     windows, events, intervals = timeline.windows, timeline.events, timeline.intervals
     failures = events.failures
-    which = slice(None) if (all_count := failures.all()) else failures  # a slice copies nothing
+    which = slice(None) if failures.all() else failures  # a slice copies nothing
     time = events.time[which]
     failed = lives.at(events.system[which], time)
 
@@ -107,9 +107,6 @@ def to_ages(timeline: Timeline, clock: Clock) -> Ages:
         time=lives.age(failed, time),
         counts=Counts(counted, low, high, intervals.count),
     )
-    known = timeline.sorted_times
-    if known and known.of is events.time and all_count and lives.as_given:
-        sample.take_order(known.ascending)
     if not np.count_nonzero(sample.windows.length):
         raise InsufficientData(
             f"No time passes on the {clock} clock while {some(timeline.systems.id)} "

@@ -1,4 +1,4 @@
-"""From `Records` to a `Timeline`. Every rule of the data shape is checked here, once."""
+"""From `Records` to a `Timeline`. Every rule of the data shape that decoding leaves is checked here, once."""
 
 import time as clock
 
@@ -6,15 +6,14 @@ import numpy as np
 
 from rocof.data.faults import refuse
 from rocof.data.narrow import RowsT
+from rocof.data.near_ties import without_near_ties
 from rocof.data.records import Kind, Records
-from rocof.data.rounding import without_near_ties
 from rocof.data.rules import check_rules, is_dated, time_columns
 from rocof.data.timeline import (
     Covariates,
     Events,
     Intervals,
     Readings,
-    SortedTimes,
     Systems,
     Timeline,
     some,
@@ -34,9 +33,8 @@ def check(records: Records) -> tuple[Timeline, list[Notice]]:
     """Raises `InvalidInput` for what is wrong, and warns of what had to be guessed."""
     span, columns = _observed_span(records.settings), time_columns(records)
     dated = is_dated(records, columns, span)
-    ascending = None
     if not dated:
-        records, span, ascending = without_near_ties(records, columns, span)
+        records, span = without_near_ties(records, columns, span)
     settings, own = records.settings, records.systems
     check_rules(records, dated)
     unit = seconds_in(settings.time_unit) if dated else 1.0
@@ -66,7 +64,6 @@ def check(records: Records) -> tuple[Timeline, list[Notice]]:
         intervals=_intervals(records, events),
         covariates=_covariates(records),
         readings=_readings(records),
-        sorted_times=None if ascending is None else SortedTimes(events.time, ascending),
     )
     return timeline, notices
 

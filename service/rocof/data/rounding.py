@@ -1,21 +1,11 @@
-"""Rounding in the times as given: the step of a coarse record, and the error of floating point.
-
-Ages that differ by the latter alone, such as 0.3 and 3 × 0.1, are made one age. Left apart, they put a
-failure outside its window, or make a β of 1e12 out of what is a tie.
-"""
-
-from dataclasses import replace
+"""The step of a coarse record: to what the times were rounded when they were written down."""
 
 import numpy as np
 
-from rocof.data.records import Records
-from rocof.data.rules import TimeColumns
 from rocof.data.timeline import Timeline
-from rocof.data.times import DAY, SECONDS, Times
-from rocof.stats.arrays import Floats, Ints, is_first
+from rocof.data.times import DAY, SECONDS
+from rocof.stats.arrays import Floats, is_first
 
-# A spreadsheet keeps 15 digits, and a long running sum loses two more.
-_ROUNDING = 1e-12
 _FEWEST_FOR_A_GRID = 20  # gaps; fewer may be round numbers by chance
 _FINEST = 1e-4  # of the mean gap
 _MOST = 0.75  # of the gaps lie on a grid, since some records are more exact than the rest
@@ -63,50 +53,3 @@ def _common_step(gaps: Floats) -> float:
     steps = gaps / step
     on_grid = np.abs(steps - np.maximum(np.rint(steps), 1)) < 0.01
     return float(step) if np.count_nonzero(on_grid) >= _MOST * gaps.size else 0.0
-
-
-def without_near_ties(records: Records, columns: TimeColumns, span: Times) -> tuple[Records, Times, Floats]:
-    """For numeric times; `span` is `observed_from` and `observed_until`. Last: the events' sorted times."""
-    others = [times.value for table, field, times in columns if (table, field) != ("events", "time")]
-    ascending, rest = np.sort(records.events.time.value), np.concatenate([span.value, *others])
-    ages = np.concatenate((ascending, np.sort(rest[~np.isnan(rest)])))
-    ages.sort(kind="stable")  # merges the two runs
-    near, tied = _near_ties(ages)
-    if not near.size:
-        return records, span, ascending
-
-    # The last bits sift the ages first. Ten million have near ties by chance, and `isin` would take seconds.
-    sieve = np.zeros(2**16, dtype=bool)
-    sieve[_last_bits(near)] = True
-
-    def tie(ages: Floats) -> Floats:
-        ages = ages.copy()
-        rows = np.flatnonzero(sieve[_last_bits(ages)])
-        place = np.minimum(near.searchsorted(ages[rows]), near.size - 1)
-        ages[rows] = np.where(near[place] == ages[rows], tied[place], ages[rows])
-        return ages
-
-    tables = {table: getattr(records, table) for table, _, _ in columns}
-    for table, field, times in columns:
-        column = {"since" if field == "from" else field: Times(tie(times.value), times.form)}
-        tables[table] = replace(tables[table], **column)
-    return replace(records, **tables), Times(tie(span.value), span.form), tie(ascending)
-
-
-def _last_bits(ages: Floats) -> Ints:
-    return ages.view(np.int64) & 0xFFFF
-
-
-def _near_ties(ages: Floats) -> tuple[Floats, Floats]:
-    """Of sorted ages, those with such a neighbour, and for each the one of its run with the fewest digits."""
-    step = ages[1:] - ages[:-1]
-    # Whole numbers, such as milliseconds since 1970, are exact.
-    close = min(2 * _ROUNDING * ages[-1], 1) if ages.size else 0
-    (pairs,) = ((step > 0) & (step < close)).nonzero()
-    pairs = pairs[step[pairs] <= _ROUNDING * ages[pairs + 1]]
-    if not pairs.size:
-        return np.empty(0), np.empty(0)
-    near = np.union1d(ages[pairs], ages[pairs + 1])
-    run = np.cumsum(~np.isin(near, ages[pairs + 1])) - 1
-    order = np.lexsort((np.strings.str_len(near.astype(str)), run))
-    return near, near[order[is_first(run[order])]][run]

@@ -78,14 +78,6 @@ class Readings(Table):
 
 
 @dataclass(frozen=True)
-class SortedTimes:
-    """The check's sort of the events' times. A fit would spend a quarter of its time on the same sort."""
-
-    of: Floats
-    ascending: Floats
-
-
-@dataclass(frozen=True)
 class Timeline:
     """Every table is sorted by system, then time. Touching windows are joined."""
 
@@ -101,7 +93,6 @@ class Timeline:
     intervals: Intervals
     covariates: Covariates
     readings: Readings
-    sorted_times: SortedTimes | None = None  # good only while it is `of` the very array `events.time`
 
     def outages(self, which: Bools | None = None) -> Spans:
         """When dated systems were down for these events: overlaps merged, not yet cut to the windows."""

@@ -63,9 +63,10 @@ class Sample:
         """The ages of all failures, ascending."""
         return np.sort(self.time)
 
-    def take_order(self, ages: Floats) -> None:
-        """Spares `in_order` its sort, for a caller that has done it."""
-        vars(self)["in_order"] = ages
+    @cached_property
+    def failure_range(self) -> tuple[float, float]:
+        """The youngest and the oldest age at a failure; ∞ and -∞ without one."""
+        return float(self.time.min(initial=np.inf)), float(self.time.max(initial=-np.inf))
 
     @cached_property
     def start(self) -> Floats:
@@ -121,6 +122,6 @@ class Sample:
 
     def without_age_zero(self) -> "Sample":
         """Failures at age 0 moved to half the resolution, for fits that take the logarithm of age."""
-        if self.time.all():
+        if self.failure_range[0]:
             return self
         return replace(self, time=np.where(self.time == 0, self.resolution / 2, self.time))

@@ -70,12 +70,12 @@ class Spans:
         return sum_by(self.owner, self.length, owners)
 
     def holding(self, owner: Ints, time: Floats) -> Ints:
-        """The span that holds each time, both edges included; -1 where none does."""
+        """The span that holds each time, both edges included; -1 where none does. It may be `owner`."""
         if owner.size and one_each(self.owner) and owner.max() < len(self):
             inside = time <= self.end.take(owner)
             if not time.min() >= self.start.max():
                 inside &= self.start.take(owner) <= time
-            return owner.copy() if inside.all() else np.where(inside, owner, -1)
+            return owner if inside.all() else np.where(inside, owner, -1)
         row = latest(self.owner, self.start, owner, time)
         return np.where((row >= 0) & (time <= self.end[row]), row, -1) if len(self) else row
 

@@ -60,7 +60,7 @@ class Cells:
         counts, edges = fit.sample.counts, np.unique(edges)
         start, end, expected, observed = np.empty((4, 0))
         if edges.size:
-            passed = np.searchsorted(fit.data.ordered, edges[1:], side="right")
+            passed = np.searchsorted(fit.sample.in_order, edges[1:], side="right")
             start, end, expected = edges[:-1], edges[1:], np.diff(watch.up_to(edges))
             observed = np.diff(passed, prepend=0)
         timed = start.size

@@ -78,7 +78,7 @@ class PowerLaw(LogLinearFamily):
         return np.array([[0.0], [-np.log(-(data.sum_of_logs + counted) / data.n_failures)]])
 
     def at_failures(self, theta: Floats, data: Likelihood) -> Floats:
-        return np.asarray(data.ordered.size * theta[0] + np.expm1(theta[1]) * data.sum_of_logs)
+        return np.asarray(data.sample.time.size * theta[0] + np.expm1(theta[1]) * data.sum_of_logs)
 
     def closed_form(self, data: Likelihood, *, adjusted: bool) -> tuple[Floats, Floats] | None:
         """Crow's, for exact ages of systems watched from new to one age. It takes a tenth of a search."""

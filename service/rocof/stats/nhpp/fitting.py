@@ -186,7 +186,7 @@ class Fit:
 @quiet
 def fit(model: Model, sample: Sample, data: Likelihood | None = None) -> Fit:
     """Pass `data`, which is `Likelihood.of(sample)`, to share it between models."""
-    if model.takes_log_of_age and not sample.in_order[:1].all():
+    if model.takes_log_of_age and not sample.failure_range[0]:
         sample, data = sample.without_age_zero(), None
     data = data or Likelihood.of(sample)
     if model.size == 1 and not data.n_failures:
@@ -197,7 +197,7 @@ def fit(model: Model, sample: Sample, data: Likelihood | None = None) -> Fit:
     model = model.suited_to(data)
     surface = Surface(model, data)
     peaks = surface.climb()
-    for _ in range(3 if model.searched and data.ordered.size > 127 else 0):  # fewer were all tried
+    for _ in range(3 if model.searched and sample.time.size > 127 else 0):  # fewer were all tried
         closer = data.focused(peaks.theta[-1, 0])
         if closer.focus == surface.data.focus:
             break
@@ -215,15 +215,15 @@ def _require_enough(model: Model, sample: Sample, data: Likelihood) -> None:
     simpler = "`model: hpp` gives a constant rate with its bounds."
     if not data.n_failures:
         raise NotEstimable(f"The {model.name} model needs at least one failure, and there is none. {simpler}")
-    if model.size > 2 or not data.ordered.size:
+    if model.size > 2 or not sample.time.size:
         cells = like_intervals(sample.counts).max() + 1 if sample.counts.count.size else 0
         if min(data.failures[0].size + cells, max(data.n_failures, 2)) < model.size:
             raise NotEstimable(
                 f"The {model.name} model has {model.size} parameters, and needs failures at as many "
                 "different ages, or counts in as many intervals. Try `model: auto`."
             )
-    first = min([*data.ordered[:1] / data.scale, *data.interval_end.tolist()])
-    last = max([*data.ordered[-1:] / data.scale, *data.interval_start.tolist()])
+    first = min([sample.failure_range[0] / data.scale, *data.interval_end.tolist()])
+    last = max([sample.failure_range[1] / data.scale, *data.interval_start.tolist()])
     if first >= 1 - 1e-12 or last <= data.youngest * (1 + 1e-12):
         raise NotEstimable(
             "Every failure lies at the very start, or every one at the very end, of the ages watched, so how "

@@ -153,7 +153,7 @@ def after_refit(fit: Fit, residual: Floats, slopes: Floats) -> Significance:
 
 def _binned(fit: Fit, edges: Floats | None) -> tuple[Cells, Ints]:
     """Cells, and the bin of each. Without `edges`, all bins expect as many failures."""
-    watch, ordered = Watch.of(fit), fit.data.ordered
+    watch, ordered = Watch.of(fit), fit.sample.in_order
     bins = max(1, min(ordered.size // _LEAST_EXPECTED, int(2 * ordered.size**0.4), _MOST_BINS))
     slices = watch.quantiles(np.linspace(0, 1, bins * _SLICES + 1))
     if edges is None:

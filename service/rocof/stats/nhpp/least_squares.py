@@ -53,7 +53,7 @@ def least_squares(start: Fit, *, on_paper: bool) -> Fit:
         )
     points = min(data.n_failures, _MOST_POINTS)
     ranks = (np.arange(0.5, points) * data.n_failures / max(points, 1)).astype(np.int64)
-    age, weight = np.unique(data.ordered[ranks], return_counts=True)
+    age, weight = np.unique(data.sample.in_order[ranks], return_counts=True)
     age, weight = age[age > data.youngest * data.scale], weight[age > data.youngest * data.scale]
     if age.size < model.size:
         raise NotEstimable(f"Least squares needs failures at {model.size} different ages for this model.")

@@ -81,9 +81,9 @@ def like_intervals(counts: Counts) -> Ints:
 class Likelihood:
     """All that the likelihood of any model needs of a sample."""
 
+    sample: Sample  # its ages are in the caller's unit
     scale: float
     n_failures: int
-    ordered: Floats  # every failure's age, ascending, in the caller's unit
     youngest: float
     edge: Floats  # of windows
     edge_weight: Floats  # positive for ends, negative for starts
@@ -96,11 +96,10 @@ class Likelihood:
     @classmethod
     def of(cls, sample: Sample) -> "Likelihood":
         scale, windows, counts = sample.oldest, sample.windows, sample.counts
-        ordered, starts = sample.in_order, windows.starts_in_order
-        youngest = starts[0]
-        start, opened = condensed(starts[starts > youngest] / scale)
+        youngest = windows.start.min()
+        start, opened = condensed(np.sort(windows.start[windows.start > youngest]) / scale)
         end, closed = condensed(windows.ends_in_order / scale)
-        constant = -ordered.size * np.log(scale)
+        constant = -sample.time.size * np.log(scale)
         low = high = count = np.empty(0)
         if np.count_nonzero(counts.count):
             kind = like_intervals(counts)
@@ -113,9 +112,9 @@ class Likelihood:
             constant += special.xlogy(counts.count, counts.end - counts.start).sum()
             constant -= count @ np.log(high - low) + special.gammaln(counts.count + 1).sum()
         return cls(
+            sample=sample,
             scale=scale,
             n_failures=sample.n_failures,
-            ordered=ordered,
             youngest=float(youngest / scale),
             edge=np.concatenate((start, end)),
             edge_weight=np.concatenate((-opened, closed)),
@@ -128,13 +127,14 @@ class Likelihood:
     @cached_property
     def failures(self) -> tuple[Floats, Floats]:
         """Ages and weights that stand for the failures with an exact age."""
-        return condensed(self.ordered / self.scale, self.focus)
+        return condensed(self.sample.in_order / self.scale, self.focus)
 
     @cached_property
     def sum_of_logs(self) -> float:
         """Of the exact ages, which is all that the power law needs of them."""
-        ages = self.ordered / self.scale
-        if ages.size > IN_CACHE and ages[0] > 1e-30:  # at a million, products of eight save 4 ms of 5
+        ages = self.sample.time / self.scale
+        # At a million, products of eight save 4 ms of 5.
+        if ages.size > IN_CACHE and self.sample.failure_range[0] > 1e-30 * self.scale:
             rest = ages.size % 8
             ages = np.append(ages[:rest], ages[rest:].reshape(8, -1).prod(axis=0))
         return float(np.log(ages).sum())
@@ -157,7 +157,7 @@ class Likelihood:
 
     def focused(self, age: float) -> "Likelihood":
         """With more `breaks` near this scaled age."""
-        return replace(self, focus=int(np.searchsorted(self.ordered / self.scale, age, side="right")))
+        return replace(self, focus=int((self.sample.in_order / self.scale).searchsorted(age, side="right")))
 
     def breaks(self) -> tuple[Floats, Floats]:
         """Ages at which the rate may jump without splitting a cell, and how many failures lie before each.
@@ -165,7 +165,7 @@ class Likelihood:
         Between two failures, a jump is likeliest right beside one of them. Tied ages are rounded ones, and
         the jump then goes halfway.
         """
-        ordered = self.ordered
+        ordered = self.sample.in_order
         rank = np.unique(np.searchsorted(ordered, ordered[_splits(ordered.size, self.focus)]))
         rank = rank[(rank > 1) & (rank < ordered.size - 1)]
         low, high = ordered[rank - 1], ordered[rank]
@@ -178,7 +178,7 @@ class Likelihood:
 
     @property
     def ends_at_failure(self) -> bool:
-        return bool(self.ordered.size and self.ordered[-1] == self.scale)
+        return self.sample.failure_range[1] == self.scale
 
     def expected(self, model: Model, theta: Floats) -> Floats:
         """How many failures all windows together should hold."""
