@@ -21,6 +21,16 @@ import psutil
 from benchmarks.speed.tables import duration, figure
 
 
+class Refused(RuntimeError):
+    def __init__(self, request: str, status: int, content: bytes) -> None:
+        super().__init__(f"{request}: {status} {content[:500]!r}")
+        self.content = content
+
+    @property
+    def code(self) -> str:
+        return json.loads(self.content)["code"]
+
+
 @dataclass(frozen=True)
 class Cost:
     seconds: float
@@ -65,7 +75,7 @@ class Service:
         finally:
             connection.close()
         if reply.status >= 300:
-            raise RuntimeError(f"{method} {path}: {reply.status} {content[:500]!r}")
+            raise Refused(f"{method} {path}", reply.status, content)
         return content
 
     def repeat(self, path: str, body: bytes, more: Callable[[int], bool]) -> list[float]:

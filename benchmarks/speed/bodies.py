@@ -1,4 +1,4 @@
-"""Seeded request bodies: large fleets with ten failures a system."""
+"""Seeded request bodies of large fleets."""
 
 import json
 from functools import cache
@@ -14,20 +14,22 @@ OZONE = (Path(__file__).parents[2] / "examples" / "ozone.json").read_bytes()
 _EPOCH = np.datetime64("2020-01-01T00:00:00")
 
 
-def dataset(shape: str, size: int = MILLION, **options: Any) -> bytes:
-    return json.dumps(options | {"systems": None}).encode().replace(b"null", _systems(shape, size))
+def dataset(shape: str, size: int = MILLION, n_systems: int | None = None, **options: Any) -> bytes:
+    """By default with ten failures a system. As many systems as failures have one each."""
+    systems = _systems(shape, size, n_systems or size // 10)
+    return json.dumps(options | {"systems": None}).encode().replace(b"null", systems)
 
 
 @cache
-def _systems(shape: str, size: int) -> bytes:
+def _systems(shape: str, size: int, n_systems: int) -> bytes:
     """The systems as JSON: a power law of β 1.4, distinct ends, and every fifth system entering late
     unless the shape says that all are watched from new."""
-    rng, n_systems = np.random.default_rng(1), size // 10
-    end = rng.uniform(20_000, 30_000, n_systems).round(1)
+    rng = np.random.default_rng(1)
+    end = (rng.uniform(20_000, 30_000, n_systems) * max(size / n_systems / 10, 1)).round(1)
     late = (np.arange(n_systems) % 5 == 0) & ("from new" not in shape)
     start = np.where(late, rng.uniform(0, 5000, n_systems).round(1), 0.0)
     expected = end**1.4 - start**1.4
-    counts = rng.multinomial(size, expected / expected.sum())
+    counts = np.full(size, 1) if n_systems == size else rng.multinomial(size, expected / expected.sum())
     owner = np.repeat(np.arange(n_systems), counts)
     ages = (start[owner] ** 1.4 + rng.random(size) * expected[owner]) ** (1 / 1.4)
     ages = np.clip(ages[order_by(owner, ages)].round(3), start[owner] + 0.01, end[owner] - 0.01)

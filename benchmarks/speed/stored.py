@@ -3,15 +3,17 @@
 import argparse
 import json
 from contextlib import ExitStack
+from dataclasses import dataclass
 from itertools import pairwise
 from tempfile import TemporaryDirectory
 
-from benchmarks.harness import Cost, Service, serving, typical
+from benchmarks.harness import Cost, Refused, Service, serving, typical
 from benchmarks.speed.analyses import WORK
 from benchmarks.speed.bodies import MILLION, dataset
-from benchmarks.speed.scaling import CASES, MOST_GROWTH
+from benchmarks.speed.scaling import CASES, MOST_GROWTH, SHAPES, TITLES
 from benchmarks.speed.tables import duration, figure, head, row, verdict
 from rocof.analyses.table import ANALYSES
+from rocof.errors import InsufficientData
 
 _OPTIONS = {name: CASES[name][1] for name in ANALYSES} | {
     "before-after": {"change": 15_000},
@@ -27,32 +29,40 @@ _LONG_SECONDS = 10
 _EVENTS = 5
 
 
-def _fleet(shape: str, size: int) -> str:
-    return f"/v1/fleets/benchmark-{size}-{shape.split()[-1]}"
+@dataclass(frozen=True)
+class _Fleets:
+    shape: str  # one of `SHAPES`
+    columns: str
+
+    def path(self, size: int) -> str:
+        return f"/v1/fleets/benchmark-{size}-{self.shape}-{self.columns.split()[-1]}"
+
+    def body(self, size: int) -> bytes:
+        return dataset(self.columns, size, SHAPES[self.shape](size))
 
 
-def _store(url: str, shape: str, size: int) -> Cost | None:
+def _store(url: str, fleets: _Fleets, size: int) -> Cost | None:
     """In a process of its own, to which the analyses' memory owes nothing. None if the fleet was kept."""
     with serving(url, ROCOF_MAX_BODY_BYTES=str(2**30)) as service:
         stored = [fleet["name"] for fleet in json.loads(service.call("GET", "/v1/fleets"))["items"]]
-        if _fleet(shape, size).removeprefix("/v1/fleets/") in stored:
+        if fleets.path(size).removeprefix("/v1/fleets/") in stored:
             return None
-        return service.measure("PUT", f"{_fleet(shape, size)}/dataset", dataset(shape, size))
+        return service.measure("PUT", f"{fleets.path(size)}/dataset", fleets.body(size))
 
 
 def _add_events(service: Service, fleet: str) -> Cost:
     """They come too late for their place in time, so that every analysis has to sort."""
     revision = json.loads(service.call("GET", fleet))["revision"]  # in a kept fleet it moves them
-    events = [{"id": f"late {n}", "system": "5000", "time": 10_000 + revision + n} for n in range(_EVENTS)]
+    events = [{"id": f"late {n}", "system": "0", "time": 10_000 + revision + n} for n in range(_EVENTS)]
     costs = [service.measure("POST", f"{fleet}/events", json.dumps([event]).encode()) for event in events]
     return typical(costs)
 
 
-def _analyse(services: dict[int, Service], shape: str, name: str) -> list[Cost]:
+def _analyse(services: dict[int, Service], fleets: _Fleets, name: str) -> list[Cost]:
     body, costs, runs = json.dumps(_OPTIONS[name]).encode(), list[Cost](), 2
     for size, service in reversed(services.items()):
-        service.call("POST", f"{_fleet(shape, _WARM_UP)}/analyses/{name}", body)
-        path = f"{_fleet(shape, size)}/analyses/{name}"
+        service.call("POST", f"{fleets.path(_WARM_UP)}/analyses/{name}", body)
+        path = f"{fleets.path(size)}/analyses/{name}"
         found = [service.measure("POST", path, body)]
         if not costs and found[0].seconds > _LONG_SECONDS:
             runs = 1
@@ -69,9 +79,33 @@ def _row(label: str, costs: list[Cost]) -> None:
     row(label, *cells, f"{time:.1f}", f"{memory:.1f}", verdict(max(time, memory) <= MOST_GROWTH))
 
 
+def _measure(fleets: _Fleets, sizes: list[int], options: argparse.Namespace) -> None:
+    title, costs = f"{TITLES[fleets.shape]}: {fleets.columns}", (f"{size:,} failures:" for size in sizes)
+    head(title, *costs, "time ×:", "memory ×:", f"at most {MOST_GROWTH}")
+    with ExitStack() as stack:
+        url = options.database or f"sqlite:///{stack.enter_context(TemporaryDirectory())}/rocof.db"
+        storing = [cost for size in sizes if (cost := _store(url, fleets, size))]
+        if len(storing) == len(sizes):
+            _row("store the fleet", storing)
+        services = {size: stack.enter_context(serving(url)) for size in sizes}
+        services[MILLION].call("PUT", f"{fleets.path(_WARM_UP)}/dataset", fleets.body(_WARM_UP))
+        if options.database and not options.keep:
+            for size in (_WARM_UP, *sizes):
+                stack.callback(services[MILLION].call, "DELETE", fleets.path(size))
+        _row("add one event", [_add_events(services[size], fleets.path(size)) for size in sizes])
+        for name in options.only:
+            try:
+                _row(f"`{name}`", _analyse(services, fleets, name))
+            except Refused as refusal:
+                if refusal.code != InsufficientData.code:
+                    raise
+                row(f"`{name}`", "refused")
+
+
 def main(arguments: list[str]) -> None:
     parser = argparse.ArgumentParser("stored", description=__doc__)
-    parser.add_argument("--ten-million", action="store_true", help="go on to that size: minutes, and 8 GB")
+    parser.add_argument("--shapes", nargs="+", choices=SHAPES, default=list(SHAPES))
+    parser.add_argument("--ten-million", action="store_true", help="take tens on to that size: needs 8 GB")
     parser.add_argument(
         "--only",
         nargs="+",
@@ -83,19 +117,7 @@ def main(arguments: list[str]) -> None:
     parser.add_argument("--database", metavar="URL", help="a scratch database; by default a SQLite file")
     parser.add_argument("--keep", action="store_true", help="leave the fleets there, for the next run to use")
     options = parser.parse_args(arguments)
-    sizes = [MILLION // 10, MILLION, 10 * MILLION][: 2 + options.ten_million]
-    shape = "ages from new, downtimes and load" if _NEED_MORE_THAN_AGES & {*options.only} else "ages"
-    head(shape, *(f"{size:,} failures:" for size in sizes), "time ×:", "memory ×:", f"at most {MOST_GROWTH}")
-    with ExitStack() as stack:
-        url = options.database or f"sqlite:///{stack.enter_context(TemporaryDirectory())}/rocof.db"
-        storing = [cost for size in sizes if (cost := _store(url, shape, size))]
-        if len(storing) == len(sizes):
-            _row("store the fleet", storing)
-        services = {size: stack.enter_context(serving(url)) for size in sizes}
-        services[MILLION].call("PUT", f"{_fleet(shape, _WARM_UP)}/dataset", dataset(shape, _WARM_UP))
-        if options.database and not options.keep:
-            for size in (_WARM_UP, *sizes):
-                stack.callback(services[MILLION].call, "DELETE", _fleet(shape, size))
-        _row("add one event", [_add_events(services[size], _fleet(shape, size)) for size in sizes])
-        for name in options.only:
-            _row(f"`{name}`", _analyse(services, shape, name))
+    columns = "ages from new, downtimes and load" if _NEED_MORE_THAN_AGES & {*options.only} else "ages"
+    for shape in options.shapes:
+        sizes = [MILLION // 10, MILLION, 10 * MILLION][: 2 + (options.ten_million and shape == "tens")]
+        _measure(_Fleets(shape, columns), sizes, options)
