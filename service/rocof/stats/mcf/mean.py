@@ -9,9 +9,10 @@ from typing import Literal
 
 import numpy as np
 
-from rocof.stats.arrays import Bools, Floats, Ints, cumsum_by, is_first, sum_by
+from rocof.stats.arrays import Bools, Floats, Ints, cumsum_by, sum_by
 from rocof.stats.mcf.band import Failures, Spread, rare_amount
-from rocof.stats.mcf.squares import Paths, squares_of_single_windows
+from rocof.stats.mcf.places import Places
+from rocof.stats.mcf.squares import Jumps, Paths, squares_of_single_windows
 from rocof.stats.results import Curve
 from rocof.stats.risk import RiskSets, running
 from rocof.stats.sample import Sample
@@ -55,7 +56,7 @@ class MeanFunction:
         opened = np.where(time == start[0], np.searchsorted(start, start[0], side="right"), 0)
         count = opened + np.searchsorted(start, time) - np.searchsorted(windows.ends_in_order, time)
         if risk.time.size:
-            last = self._passed(time) - 1
+            last = risk.time.searchsorted(time, side="right") - 1
             count = np.where(risk.time[last] == time, risk.size[last], count)
         return count.astype(np.int64)
 
@@ -65,20 +66,20 @@ class MeanFunction:
         return ages
 
     def value(self, time: Floats) -> Floats:
-        return _sums(self._step, self._passed(time))
+        return self._so_far(self._places(time))
 
     def failures(self, time: Floats) -> Floats:
         """How many there were up to each age."""
-        risk, passed = self.risk, self._passed(time)
+        risk = self.risk
         if risk.time.size == risk.index.size:
-            return passed.astype(np.float64)
-        return _sums(np.bincount(risk.index).astype(np.float64), passed)
+            return risk.time.searchsorted(time, side="right").astype(np.float64)
+        return self._places(time).sums(np.bincount(risk.index).astype(np.float64))
 
     def spread(self, time: Floats, variance: Variance) -> tuple[Spread, Floats]:
         """What the band needs, and the textbook variance."""
-        passed, risk = self._passed(time), self.risk
-        value, poisson = self.value(time), _sums(self._poisson, passed)
-        filling, rare = self._variance_of_filling(passed), rare_amount(self.amounts)
+        places, risk = self._places(time), self.risk
+        value, poisson = self.value(time), places.sums(self._poisson)
+        filling, rare = self._variance_of_filling(places), rare_amount(self.amounts)
         unseen, signed = self._unseen(time), self.amounts is not None and bool((self.filled < 0).any())
         worth = np.divide(value**2, poisson, out=np.ones(time.size), where=poisson > 0)
         failures = Failures(self.failures(time), np.maximum(worth, 1))
@@ -90,12 +91,12 @@ class MeanFunction:
         robust = self.robust_variance(time)
         # Residuals about a mean of m systems keep 1 - 1/m of their variance, and none where m is 1.
         alone = self._alone
-        solo = _sums(self._poisson * alone, passed) if alone.any() else np.zeros(time.size)
-        kept = _sums(self._poisson * (1 - self._overlap), passed)
+        solo = places.sums(self._poisson * alone) if alone.any() else np.zeros(time.size)
+        kept = places.sums(self._poisson * (1 - self._overlap))
         compared = kept > 0
         shared = robust * np.divide(poisson - solo, kept, out=np.zeros(time.size), where=compared)
         whole = shared + solo + filling
-        df = np.where(compared, self._degrees_of_freedom(passed), 0.0)
+        df = np.where(compared, self._degrees_of_freedom(places), 0.0)
         # Satterthwaite: the Poisson part adds variance and no uncertainty about it.
         share = np.divide(poisson - solo, poisson, out=np.zeros(time.size), where=compared)
         total_df = np.divide(df, share**2, out=np.full(time.size, np.inf), where=compared & (share > 0))
@@ -103,40 +104,37 @@ class MeanFunction:
         if variance == "lawless_nadeau":
             return spread, robust
         growth = np.diff(self.robust_variance(risk.time), prepend=0.0)
-        nelson = running(np.divide(growth, 1 - self._overlap, out=np.zeros(growth.size), where=~alone))[
-            passed
-        ]
+        nelson = places.sums(np.divide(growth, 1 - self._overlap, out=np.zeros(growth.size), where=~alone))
         return spread, np.where(nelson < -1e-9 * poisson, np.nan, np.maximum(nelson, 0))
 
     def robust_variance(self, time: Floats) -> Floats:
         """Lawless and Nadeau's: the sum of the squares of the `residuals`."""
         if not self._one_window_each:
             return self.residuals(time).sum_of_squares()
-        passed, (weight, fitted) = self._passed(time), self._weights
-        jumps = weight.take(self.risk.index)
+        places, (weight, fitted) = self._places(time), self._weights
+        size = weight.take(self.risk.index)
         if self.amounts is not None:
-            jumps *= self.filled
-        return squares_of_single_windows(
-            self.risk, self._points(passed), passed, fitted, self.sample.life, jumps
-        )
+            size *= self.filled
+        so_far = places.sums(self._step * ~self._alone) if self._alone.any() else self._so_far(places)
+        return squares_of_single_windows(self.risk, places, fitted, Jumps(self.sample.life, size, so_far))
 
     def residuals(self, time: Floats, number: Ints | None = None) -> Paths:
         """Each system's part in the error: Σ (its amount - its share of the step) / lives at risk.
 
         `number` renumbers the systems, to set them beside those of another sample.
         """
-        sample, risk, passed = self.sample, self.risk, self._passed(time)
-        point, (weight, fitted) = self._points(passed), self._weights
+        sample, risk, places = self.sample, self.risk, self._places(time)
+        point, (weight, fitted) = places.first_with, self._weights
         system = sample.system if number is None else number[sample.system]
         watched, edge = system[sample.windows.owner], np.ones(risk.first.size)
         return Paths(
             system=np.concatenate((watched, system[sample.life], watched)),
-            point=np.concatenate((point[risk.first], point[risk.index], point[risk.stop])),
+            point=np.concatenate((point(risk.first), point(risk.index), point(risk.stop))),
             jumps=(
                 np.concatenate((fitted[risk.first], self.filled * weight[risk.index], -fitted[risk.stop])),
                 np.concatenate((edge, np.zeros(risk.index.size), -edge)),
             ),
-            factors=(np.ones(time.size), -fitted[passed]),
+            factors=(np.ones(time.size), -fitted[places.passed]),
         )
 
     @property
@@ -161,16 +159,15 @@ class MeanFunction:
         alone: Bools = self._overlap == 1
         return alone
 
-    def _passed(self, time: Floats) -> Ints:
-        if time is self.risk.time:
-            return np.arange(1, time.size + 1)
-        return np.searchsorted(self.risk.time, time, side="right")
+    def _places(self, time: Floats) -> Places:
+        return Places.of(time, self.risk.time)
 
-    def _points(self, passed: Ints) -> Ints:
-        """For each failure age, the first point that includes it."""
-        lengths = np.diff(passed, prepend=0, append=self.risk.time.size + 1)
-        narrow = np.int16 if passed.size < 30_000 else np.int64  # a narrow table stays in the cache
-        return np.repeat(np.arange(passed.size + 1, dtype=narrow), lengths)
+    def _so_far(self, places: Places) -> Floats:
+        return self._at_every_age if isinstance(places.passed, slice) else places.sums(self._step)
+
+    @cached_property
+    def _at_every_age(self) -> Floats:
+        return np.cumsum(self._step)
 
     @cached_property
     def _step(self) -> Floats:
@@ -196,36 +193,36 @@ class MeanFunction:
         lives = cumsum_by(system[order], jump[order])
         return np.cumsum(sum_by(index[order], 2 * lives * jump[order] - 1, slots)[:-1]) / risk.size**2
 
-    def _degrees_of_freedom(self, passed: Ints) -> Floats:
+    def _degrees_of_freedom(self, places: Places) -> Floats:
         """One less than the effective number of systems, (Σ v)² / Σ v² over their Poisson variances v."""
-        sample, risk, point = self.sample, self.risk, self._points(passed)
+        sample, risk = self.sample, self.risk
         step = self._poisson * ~self._alone
         if not (scale := step.sum()):
-            return np.ones(passed.size)
+            return np.ones(places.size)
         step /= scale
-        total = _sums(step, passed)
+        total = places.sums(step)
         step *= self._share
         each, edge = running(step), np.ones(risk.first.size)
         if self._one_window_each:
-            squares = squares_of_single_windows(risk, point, passed, each, sample.life[:0], np.empty(0))
+            squares = squares_of_single_windows(risk, places, each)
         else:
             squares = Paths(
                 system=np.tile(sample.system[sample.windows.owner], 2),
-                point=np.append(point[risk.first], point[risk.stop]),
+                point=places.first_with(np.append(risk.first, risk.stop)),
                 jumps=(np.append(-each[risk.first], each[risk.stop]), np.append(edge, -edge)),
-                factors=(np.ones(passed.size), each[passed]),
+                factors=(np.ones(places.size), each[places.passed]),
             ).sum_of_squares()
-        systems = np.divide(total**2, squares, out=np.zeros(passed.size), where=squares > 0)
+        systems = np.divide(total**2, squares, out=np.zeros(places.size), where=squares > 0)
         df: Floats = np.maximum(systems - 1, 1.0)
         return df
 
-    def _variance_of_filling(self, passed: Ints) -> Floats:
+    def _variance_of_filling(self, places: Places) -> Floats:
         """What it adds that the mean of the known amounts stands in for the unknown."""
         if self.amounts is None or not (unknown := np.isnan(self.amounts)).any():
-            return np.zeros(passed.size)
+            return np.zeros(places.size)
         risk, known = self.risk, self.amounts[~unknown]
-        guessed = running(risk.tally(unknown.astype(np.float64)) / risk.size)[passed]
-        count = running(risk.tally(np.ones(unknown.size)) / risk.size)[passed]
+        guessed = places.sums(risk.tally(unknown.astype(np.float64)) / risk.size)
+        count = places.sums(risk.tally(np.ones(unknown.size)) / risk.size)
         scatter = known.var(ddof=1) if known.size > 1 else known[0] ** 2
         added: Floats = scatter / known.size * guessed * (2 * count - guessed)
         return added
@@ -242,14 +239,3 @@ class MeanFunction:
         exposure = (opened - closed) * time - running(start)[opened] + running(end)[closed]
         share: Floats = np.divide(time - start[0], exposure, out=np.zeros(time.size), where=exposure > 0)
         return size * share
-
-
-def _sums(step: Floats, passed: Ints) -> Floats:
-    """`running(step)[passed]`, several times faster where the points are few."""
-    if 10 * passed.size > step.size:
-        return running(step)[passed]
-    edges = np.append(0, passed)
-    edges = edges[is_first(edges)]
-    if edges.size == 1:
-        return np.zeros(passed.size)
-    return running(np.add.reduceat(step[: edges[-1]], edges[:-1]))[np.searchsorted(edges, passed)]

@@ -5,8 +5,11 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from rocof.stats.arrays import Floats, Ints, cumsum_by, one_each, stretches, sum_by
+from rocof.stats.arrays import Floats, Ints, blocks, cumsum_by, stretches, sum_by
+from rocof.stats.mcf.places import Places
 from rocof.stats.risk import RiskSets
+
+_ROUNDING = 1e-13
 
 
 @dataclass(frozen=True)
@@ -50,44 +53,54 @@ class Paths:
         return _total(terms)
 
 
+@dataclass(frozen=True)
+class Jumps:
+    """What the failures add to their systems' paths."""
+
+    owner: Ints
+    size: Floats
+    so_far: Floats  # at each point, those of all systems together
+
+
 def squares_of_single_windows(
-    risk: RiskSets, point: Ints, passed: Ints, expected: Floats, owner: Ints, jump: Floats
+    risk: RiskSets, places: Places, expected: Floats, jumps: Jumps | None = None
 ) -> Floats:
     """Σ S² where a system is one row of `risk`, and S is its jumps so far less what `expected` gained in it.
 
-    The jumps are those of the failures, or none. `point` is the first point that includes each age. This is
-    `Paths` with nothing to merge or sort, which takes a third of the time at a million failures.
+    This is `Paths` with nothing to merge or sort, which takes a third of the time at a million failures.
     """
     # While a system is watched, S = level - expected.
-    squares, levels, watched = (np.zeros(passed.size + 1) for _ in range(3))
-    gained = sum_by(owner, jump, risk.first.size)
+    squares, levels = np.zeros(places.size + 1), np.zeros(places.size + 1)
+    watched, gained = np.zeros(places.size + 1, dtype=np.int64), np.zeros(risk.first.size)
+    if jumps:
+        rise = np.empty(jumps.size.size)
+        for some, rows in blocks(jumps.owner, gained.size):
+            owner, jump, first = jumps.owner[rows] - some.start, jumps.size[rows], risk.first[some]
+            gained[some], level = sum_by(owner, jump, first.size), cumsum_by(owner, jump)
+            if first.any():
+                level += expected.take(first).take(owner)
+            np.multiply(2 * level - jump, jump, out=rise[rows])
+        np.add.at(squares, places.first_with(risk.index), rise)
+        del rise
     for some in stretches(gained.size):
         first, stop = risk.first[some], risk.stop[some]
-        entry, opens, closes = expected.take(first), point.take(first), point.take(stop)
+        entry, opens, closes = expected.take(first), places.first_with(first), places.first_with(stop)
         final = entry + gained[some]
         for total, at_opening, at_closing in (
             (squares, entry**2, (final - expected.take(stop)) ** 2 - final**2),
             (levels, entry, -final),
-            (watched, 1.0, -1.0),
+            (watched, 1, -1),
         ):
             np.add.at(total, opens, at_opening)
             np.add.at(total, closes, at_closing)
-    if jump.size:
-        fails = risk.index if one_each(point) else point.take(risk.index)
-        level = cumsum_by(owner, jump)
-        if risk.first.any():
-            level += expected[risk.first][owner]
-        level *= 2
-        level -= jump
-        level *= jump
-        np.add.at(squares, fails, level)
-        np.add.at(levels, fails, jump)
-    squares, levels, watched = (np.cumsum(part, out=part)[:-1] for part in (squares, levels, watched))
-    now = expected[passed]
-    levels *= now
-    levels *= -2
-    watched *= np.square(now, out=now)
-    return _total([squares, levels, watched])
+    for changes in (squares, levels, watched):
+        np.cumsum(changes, out=changes)
+    now, cross = expected[places.passed], levels[:-1]
+    if jumps:
+        cross += jumps.so_far
+    cross *= now
+    cross *= -2
+    return _total([squares[:-1], cross, now * now * watched[:-1]])
 
 
 def _total(terms: list[Floats]) -> Floats:
@@ -96,7 +109,9 @@ def _total(terms: list[Floats]) -> Floats:
     for term in terms[1:]:
         total += term
         size += np.abs(term, out=term)
-    # What is left when the terms cancel is rounding error.
-    size *= 1e-13
-    total[~(total > np.maximum.accumulate(size, out=size))] = 0.0
+    # What is left when the terms cancel is rounding error, of the size of the largest terms so far.
+    (small,) = (~(total > _ROUNDING * size.max(initial=0))).nonzero()
+    if small.size:
+        largest = np.maximum.accumulate(size[: small[-1] + 1])[small]
+        total[small[~(total[small] > _ROUNDING * largest)]] = 0.0
     return total
