@@ -10,9 +10,11 @@ from threading import Lock
 # From malloc.h.
 _TRIM_THRESHOLD, _MMAP_THRESHOLD, _MMAP_MAX, _ARENA_MAX = -1, -3, -4, -8
 # Where glibc's own adjustment ends up after one large block, and its default.
-_KEPT_BYTES, _USUAL_MAPS = 64 * 2**20, 65_536
-# The temporary arrays of fewer rows fit in what is kept anyway.
-_MANY_ROWS = 1_500_000
+_LARGEST_IN_HEAP, _USUAL_MAPS = 32 * 2**20, 65_536
+# Kept for the next analysis: enough for most on a million failures, which it makes a seventh faster.
+_KEPT_BYTES = 128 * 2**20
+# The temporary arrays of fewer rows fit in the 64 MB that glibc keeps anyway.
+_MANY_ROWS = 500_000
 _TUNING = ("MALLOC_MMAP", "MALLOC_TRIM", "GLIBC_TUNABLES")
 
 _libc = ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
@@ -48,6 +50,6 @@ def reusing_memory(rows: int) -> Iterator[None]:
             _at_work -= 1
             if not _at_work:
                 _libc.mallopt(_MMAP_MAX, _USUAL_MAPS)
-                _libc.mallopt(_MMAP_THRESHOLD, _KEPT_BYTES // 2)
+                _libc.mallopt(_MMAP_THRESHOLD, _LARGEST_IN_HEAP)
                 _libc.mallopt(_TRIM_THRESHOLD, _KEPT_BYTES)
         _libc.malloc_trim(ctypes.c_size_t(_KEPT_BYTES))
