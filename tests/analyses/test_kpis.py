@@ -225,6 +225,24 @@ def test_a_few_unlike_repairs_are_warned_of(ask, lengths, warned):
     assert any(message.startswith("MTTR") for message in told) == warned
 
 
+@pytest.mark.parametrize(
+    ("lengths", "edges", "warned"),
+    [
+        ([2, 6] * 10, None, True),
+        ([2, 6] * 50, None, False),
+        ([2, 6] * 50, [0, 205], True),
+        ([1, 9] * 10, None, False),
+        ([4] * 100, None, True),
+        ([2, 6] * 4, None, False),
+    ],
+)
+def test_even_repairs_have_wide_bounds_until_there_are_many(ask, lengths, edges, warned):
+    """By hand: 2 and 6 have a squared coefficient of variation of 1/4, and 1 and 9 of 16/25."""
+    failures = [{"time": 10 * (i + 1), "downtime": length} for i, length in enumerate(lengths)]
+    answer = ask("kpis", {"systems": [{"id": "a", "failures": failures, "end": 1005}]}, edges=edges)
+    assert ("conservative_bounds" in codes(answer)) == warned
+
+
 def test_one_repair_bounds_availability_as_an_exponential_one(ask):
     found = ask("kpis", press(outage("03-05T04:00", 3)))["total"]["inherent_availability"]
     # A failure and a half (Jeffreys's prior) against one exponential repair: F on 3 and 2 degrees of freedom.

@@ -1,6 +1,7 @@
 """`kpis`: failures, uptime, downtime, MTBF, MTTR and availability, in total and by period."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -29,6 +30,9 @@ from rocof.stats.trend.verdict import trend_verdict
 # This many uptimes settle their shape to about a percent.
 _ENOUGH_UPTIMES = 50_000
 _FEW_REPAIRS = 20
+# By simulation, MTTR's bounds cover over 97% where the repairs' squared coefficient of variation is below the
+# first of these, and its product with their number below the second. Fewer than the third may be so by luck.
+_EVEN, _OUTWEIGHS_ALLOWANCE, _SHOW_EVENNESS = 0.5, 15, 10
 _TIME = re.compile(r"second|minute|hour|day|week|month|year|\b(s|sec|min|h|hrs?|d)\b", re.IGNORECASE)
 
 
@@ -83,11 +87,10 @@ def analyse(histories: Histories, options: KpisOptions) -> KpisResult:
     if whole["availability"].lower is not None and not rough:
         note_few_outages(total, dispersion, notes)
     _note_costs(histories, notes)
+    overall, parts = Kpis(**whole), [] if edges is None else rows(histories, placed, edges, basis, options)
+    _note_even_repairs(total, [overall, *parts], notes)
     return KpisResult(
-        **notes.envelope(),
-        total=Kpis(**whole),
-        rows=[] if edges is None else rows(histories, placed, edges, basis, options),
-        pareto=pareto(timeline, options.max_modes),
+        **notes.envelope(), total=overall, rows=parts, pareto=pareto(timeline, options.max_modes)
     )
 
 
@@ -142,6 +145,21 @@ def _note_few_repairs(histories: Histories, notes: Notes) -> bool:
             "those of availability. Pool similar systems, or take a longer period.",
         )
     return rough
+
+
+def _note_even_repairs(total: Account, parts: Sequence[Kpis], notes: Notes) -> None:
+    """The allowance for skew stays: a sample that lacks the rare long repair looks just as even."""
+    count, downtime = total.failure_outages[0], total.unplanned[0]
+    if count < _SHOW_EVENNESS or not downtime:
+        return
+    variation = count * total.failure_squares[0] / downtime**2 - 1
+    fewest = min((part.failures for part in parts if part.mttr.lower is not None), default=np.inf)
+    if variation < _EVEN and max(variation, 1e-9) * fewest < _OUTWEIGHS_ALLOWANCE:
+        notes.warn(
+            "conservative_bounds",
+            "The repairs are much alike in length, and the bounds on MTTR allow for a rare long one all the "
+            "same. If none can occur, they are wider than needed, above all where they rest on few repairs.",
+        )
 
 
 def _note_rate(histories: Histories, basis: Basis, notes: Notes, *, differ: bool) -> None:
