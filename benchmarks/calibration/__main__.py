@@ -38,7 +38,7 @@ def simulate(family: Family, asked: argparse.Namespace) -> None:
             save(asked.results, f"{family.name}-peers", dict(rival_tallies(family, cells, asked.runs)))
         return
     for cell in cells:
-        tally = measure(family, cell, max(round(asked.runs * family.share), 1))
+        tally = measure(family, cell, family.runs(cell, asked.runs))
         save(asked.results, family.name, {str(cell): tally})
         print(f"{family.name}: {cell} took {tally.seconds:.1f} s", file=sys.stderr, flush=True)
 
