@@ -91,20 +91,21 @@ def main(arguments: list[str]) -> None:
     for shape in options.shapes:
         fleets = [records_of(shape, size) for size in sizes]
         columns = (f"{size:,}:" for size in sizes)
-        head(TITLES[shape], *columns, "peak MB:", "time ×:", "memory ×:", f"at most {MOST_GROWTH}")
+        growths = "time ×:", "memory ×:", "time without the kernel's ×:"
+        head(TITLES[shape], *columns, "peak MB:", *growths, f"at most {MOST_GROWTH}")
         usual = CASES if shape == "tens" and sizes[-1] <= 1_000_000 else ANALYSES  # the others take minutes
         for case in options.cases or usual:
-            works = [partial(measure, partial(prepared, case, records), 600) for records in fleets]
+            works = [partial(measure, partial(prepared, case, one), 600, always_warm=True) for one in fleets]
             found = list(in_turns(dict(zip(sizes, works, strict=True)), 4).values())
             if not all(one.get("facts") for one in found):
                 cells = [one.get("failed") or ("answered" if one["facts"] else "refused") for one in found]
-                row(f"`{case}`", *cells, "", "", "", verdict(False) if set(cells) != {"refused"} else "")
+                row(f"`{case}`", *cells, *[""] * 4, verdict(False) if set(cells) != {"refused"} else "")
                 continue
             growth = _growth(found, "seconds"), _growth(found, "megabytes", _LEAST_MEGABYTES)
             cells = [*(duration(one["seconds"]) for one in found), figure(found[-1]["megabytes"])]
             row(
                 f"`{case}`",
                 *cells,
-                *(f"{times:.1f}" for times in growth),
+                *(f"{times:.1f}" for times in (*growth, _growth(found, "user_seconds"))),
                 verdict(max(growth) <= MOST_GROWTH),
             )

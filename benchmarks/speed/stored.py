@@ -24,8 +24,8 @@ _OPTIONS = {name: CASES[name][1] for name in ANALYSES} | {
 _NEED_MORE_THAN_AGES = {"availability", "kpis", "regression", "frailty", "imperfect-repair"}
 # Each analysis sees a small fleet first, so that no size pays for what a process does only once.
 _WARM_UP = 1000
-# An analysis that takes longer at the largest size runs once at every size; the others, the better of twice.
-_LONG_SECONDS = 10
+# The sizes take so many turns, or fewer once the largest has taken so long. The median counts.
+_TURNS, _LONG_SECONDS = 5, 20
 _EVENTS = 5
 
 
@@ -59,17 +59,14 @@ def _add_events(service: Service, fleet: str) -> Cost:
 
 
 def _analyse(services: dict[int, Service], fleets: _Fleets, name: str) -> list[Cost]:
-    body, costs, runs = json.dumps(_OPTIONS[name]).encode(), list[Cost](), 2
-    for size, service in reversed(services.items()):
+    body, found = json.dumps(_OPTIONS[name]).encode(), {size: list[Cost]() for size in services}
+    for service in services.values():
         service.call("POST", f"{fleets.path(_WARM_UP)}/analyses/{name}", body)
-        path = f"{fleets.path(size)}/analyses/{name}"
-        found = [service.measure("POST", path, body)]
-        if not costs and found[0].seconds > _LONG_SECONDS:
-            runs = 1
-        found += [service.measure("POST", path, body) for _ in range(runs - 1)]
-        costs.insert(0, min(found, key=lambda cost: cost.seconds))
-        assert costs[0].answer["summary"]["failures"] == size + _EVENTS
-    return costs
+    while len(largest := found[max(found)]) < _TURNS and sum(one.seconds for one in largest) < _LONG_SECONDS:
+        for size, service in services.items():
+            found[size].append(cost := service.measure("POST", f"{fleets.path(size)}/analyses/{name}", body))
+            assert cost.answer["summary"]["failures"] == size + _EVENTS
+    return list(map(typical, found.values()))
 
 
 def _row(label: str, costs: list[Cost]) -> None:
