@@ -165,6 +165,15 @@ def test_age_zero_moves_to_half_the_resolution(unit):
     assert found.without_age_zero().time / unit == pytest.approx([2.5, 35, 50])
 
 
+@pytest.mark.parametrize("step", [0.1, 0.01, 1 / 24, 1 / 60])
+@pytest.mark.parametrize("failures", [2, 6, 200])
+def test_a_grid_is_found_in_any_unit(step, failures):
+    """The truth is the greatest common divisor of the whole numbers that the ages were made from."""
+    for whole in np.sort(np.random.default_rng(3).integers(1, 500_000, (20, failures + 1))):
+        *ages, end = (whole * step).tolist()
+        assert sample(one_system(ages, end)).grid == pytest.approx(np.gcd.reduce(whole) * step)
+
+
 @pytest.mark.parametrize(
     ("more", "where", "ages"),
     [

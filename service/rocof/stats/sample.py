@@ -1,6 +1,7 @@
 """What every method takes: failure ages and observation windows, as flat arrays."""
 
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
@@ -111,13 +112,17 @@ class Sample:
     def grid(self) -> float:
         """The step of the grid that all ages lie on; 0 if there is none."""
         steps = self._steps
-        step = float(steps.min())
-        while step >= _FINEST_GRID * self.oldest:
-            rest = np.abs(steps - np.round(steps / step) * step)
-            rest = rest[rest > 1e-4 * step]
-            if rest.size == 0:
+        step, finest = float(steps.min()), _FINEST_GRID * self.oldest
+        while step >= finest:
+            multiples = steps / step
+            off = multiples[np.abs(multiples - np.round(multiples)) > 1e-4]
+            if off.size == 0:
                 return step
-            step = float(rest.min())
+            # Not by Euclid's remainders, whose rounding errors grow until they hide a grid of tenths.
+            parts = Fraction(off.min()).limit_denominator(int(step / finest)).denominator
+            if parts == 1:
+                break
+            step /= parts
         return 0.0
 
     def without_age_zero(self) -> "Sample":
