@@ -106,6 +106,8 @@ def handle_errors(app: FastAPI) -> None:
 
     @app.exception_handler(Exception)
     async def our_fault(request: Request, error: Exception) -> Response:
-        # This answer is sent from outside all middleware, so it sets the header itself.
+        # This answer is sent from outside `Observe`, so it sets the request's id itself.
         detail = f"The service failed on this request. Its log has the cause, under the {REQUEST_ID}."
-        return problem(500, "internal_error", detail, headers={REQUEST_ID: request_id.get() or ""})
+        # The error goes on to uvicorn, which logs it and drops the connection.
+        headers = {REQUEST_ID: request_id.get() or "", "Connection": "close"}
+        return problem(500, "internal_error", detail, headers=headers)
