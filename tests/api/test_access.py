@@ -2,6 +2,7 @@
 
 import re
 from contextlib import closing
+from types import SimpleNamespace
 
 import pytest
 import sqlalchemy as sa
@@ -97,19 +98,29 @@ def test_a_later_route_is_guarded_before_its_body_is_read(tmp_path):
     def route(body: Body) -> int:
         return body.size
 
-    def never_read():
-        raise AssertionError("The body was read.")
-        yield
+    sent = []
+
+    async def watched(scope, receive, send):
+        async def sending(message):
+            sent.append(message["type"])
+            await send(message)
+
+        sent.clear()
+        await app(scope, receive, sending)
+
+    def read_late():
+        assert "http.response.body" in sent, "The body was read before the answer."
+        yield b"{}"
 
     app = create_app(Settings(database_url=f"sqlite:///{tmp_path}/rocof.db"))
     app.post("/v2/{fleet}/new")(route)
     app.post("/v2/everything")(route)
-    with TestClient(app, base_url="http://127.0.0.1") as client:
-        headers = bearer(client, "write", ["a"])
+    with TestClient(watched, base_url="http://127.0.0.1") as client:
+        headers = bearer(SimpleNamespace(app=app), "write", ["a"])
         assert client.post("/v2/a/new", json={"size": 3}, headers=headers).json() == 3
-        assert client.post("/v2/a/new", content=never_read()).status_code == 401
+        assert client.post("/v2/a/new", content=read_late()).status_code == 401
         for path in ("/v2/b/new", "/v2/everything"):
-            assert client.post(path, content=never_read(), headers=headers).status_code == 403
+            assert client.post(path, content=read_late(), headers=headers).status_code == 403
 
 
 def test_keys_count_at_once_and_revoking_the_last_opens_nothing(database_url):

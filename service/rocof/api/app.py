@@ -18,6 +18,7 @@ from rocof.api.openapi import document
 from rocof.api.parameters import refuse_unknown_parameters
 from rocof.api.paths import KeepSegments
 from rocof.api.problems import REQUEST_ID, handle_errors
+from rocof.api.unread import DiscardUnread
 from rocof.errors import Unavailable
 from rocof.jobs.queue import Queue
 from rocof.settings import Settings
@@ -50,6 +51,9 @@ def _add_middleware(app: FastAPI) -> None:
             expose_headers=[REQUEST_ID, "Retry-After", "Rocof-Revision", "Location", "Content-Disposition"],
         )
     app.add_middleware(Observe, metrics=app.state.metrics)
+    # `add_middleware` would put it inside the layer that sends a 500.
+    build, limit = app.build_middleware_stack, app.state.settings.max_body_bytes
+    app.build_middleware_stack = lambda: DiscardUnread(build(), limit)  # type: ignore[method-assign]
 
 
 def create_app(settings: Settings | None = None) -> FastAPI:
