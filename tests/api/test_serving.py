@@ -14,6 +14,7 @@ import pytest
 from fastapi.testclient import TestClient
 from typer.testing import CliRunner
 
+from rocof import __version__
 from rocof.api import server
 from rocof.api.app import create_app
 from rocof.cli import app
@@ -48,6 +49,17 @@ def test_off_loopback_the_service_starts_only_with_a_live_key(rocof):
     rocof("keys", "revoke", "1")
     assert rocof("serve", "--host", "0.0.0.0").exit_code == 1
     assert rocof.started == ["localhost", "::1", "0.0.0.0"]
+
+
+def test_the_version_is_printed_whatever_the_settings(rocof, monkeypatch):
+    monkeypatch.setenv("ROCOF_MAX_BODY_BYTES", "lots")
+    done = rocof("--version")
+    assert (done.exit_code, done.stdout) == (0, f"rocof {__version__}\n")
+
+
+@pytest.mark.parametrize(("command", "other"), [("serve", "worker"), ("worker", "serve --workers")])
+def test_the_help_tells_the_two_kinds_of_worker_apart(rocof, command, other):
+    assert f"`rocof {other}`" in " ".join(rocof(command, "--help").stdout.split())
 
 
 def test_keys_are_made_listed_and_revoked(rocof):

@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from rocof import __version__
 from rocof.cli import keys, report
 from rocof.cli.support import opened_database, plain_errors, stop_on_sigterm
 from rocof.settings import Settings
@@ -18,8 +19,19 @@ app.add_typer(keys.app, name="keys")
 app.command()(report.report)
 
 
+def _print_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"rocof {__version__}")
+        raise typer.Exit
+
+
 @app.callback()
-def main() -> None:
+def main(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version and exit."),
+    ] = False,
+) -> None:
     """Statistics of repairable systems as a REST service."""
     logging.basicConfig(format="%(levelname)s: %(message)s")
     # Requests and jobs already run side by side; BLAS's own threads would only fight them for the cores.
@@ -33,7 +45,13 @@ def serve(
     host: Annotated[str, typer.Option(metavar="ADDRESS", help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535, metavar="N", help="The port to listen on.")] = 8000,
     workers: Annotated[
-        int, typer.Option(min=1, max=256, metavar="N", help="The processes that answer requests.")
+        int,
+        typer.Option(
+            min=1,
+            max=256,
+            metavar="N",
+            help="The processes that answer requests. For more that run schedules, start `rocof worker`.",
+        ),
     ] = 1,
 ) -> None:
     """Migrate the database and run the service."""
@@ -46,7 +64,10 @@ def serve(
 
 @app.command()
 def worker() -> None:
-    """Run schedules, queued runs and webhooks, and serve nothing."""
+    """Run schedules, queued runs and webhooks, and serve nothing.
+
+    For more processes that answer requests, use `rocof serve --workers`.
+    """
     stop_on_sigterm()
     from rocof.jobs.worker import run
 
