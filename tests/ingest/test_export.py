@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from rocof.data.decode import decode
 from rocof.data.encode import encode
 from rocof.ingest.export import to_csv, to_xlsx
+from rocof.ingest.layouts.exported import HEADER
 from rocof.ingest.read import Files, read_files
 
 DATED = {
@@ -64,3 +65,49 @@ def test_text_is_never_a_formula():
     assert not [cell for cell in cells if cell.startswith(("=", "@", "+"))]
     sheet = openpyxl.load_workbook(io.BytesIO(to_xlsx(records))).active
     assert {cell.data_type for row in sheet for cell in row if cell.value == "=1+1"} == {"s"}
+
+
+def edited(*rows):
+    """An export with rows appended, and the line of the last."""
+    load = {"load": 1, "speed": [{"from": 0, "value": 2}]}
+    system = {"id": "a", "end": 10, "covariates": load, "failures": [{"id": "f", "time": 5}]}
+    text = to_csv(decode({"time_unit": "days", "systems": [system]})).decode("utf-8-sig")
+    text += "".join(",".join(str(row.get(name, "")) for name in HEADER) + "\n" for row in rows)
+    return text, text.count("\n")
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        {"record": "system", "system": "a", "end": 1000},
+        {"record": "setting", "name": "time_unit", "value": "hours"},
+        {"record": "covariate", "system": "a", "name": "load", "value": 2},
+        {"record": "covariate", "system": "a", "name": "load", "value": 2, "time": 3},
+        {"record": "covariate", "system": "a", "name": "speed", "value": 2},
+        {"record": "failure", "system": "a", "id": "f", "time": 6},
+        {"record": "overhaul", "system": "a", "id": "f", "time": 6},
+    ],
+)
+def test_a_second_row_that_differs_is_refused_at_its_line(parse, row):
+    text, line = edited(row)
+    refusal = parse(text, status=422)
+    assert refusal["errors"][0]["pointer"] == f"/file/{line}"
+    assert "delete" in refusal["detail"].lower()
+
+
+def test_two_steps_of_a_covariate_at_one_time_are_refused(parse):
+    parse(
+        edited({"record": "covariate", "system": "a", "name": "speed", "value": 3, "time": 0})[0], status=422
+    )
+
+
+def test_a_second_row_that_is_the_same_is_skipped(parse):
+    answer = parse(
+        edited(
+            {"record": "system", "system": "a", "end": "10.0"},
+            {"record": "setting", "name": "time_unit", "value": "days"},
+            {"record": "covariate", "system": "a", "name": "load", "value": 1},
+        )[0]
+    )
+    assert answer["rows"]["skipped_by_code"] == {"repeated": 3}
+    assert answer["dataset"] == parse(edited()[0])["dataset"]

@@ -7,6 +7,7 @@ reader would trim or take for a number, are an apostrophe and JSON.
 import json
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from rocof.data.decode import decode
@@ -27,6 +28,10 @@ _FLAGS = ("ongoing", "reset", "retired")
 _LISTS = {"failure": "failures", "window": "windows", "interval": "intervals", "reading": "readings"} | (
     dict.fromkeys(("preventive", "overhaul", "replacement"), "maintenance")
 )
+_EVENTS = [record for record, name in _LISTS.items() if name in ("failures", "maintenance")]
+# The records that stand once, and the columns that say what each is about.
+_ONCE = {"setting": ("name",), "system": ("system",), "covariate": ("name", "system")}
+_Stated = dict[tuple[Any, ...], tuple[int, dict[str, Any]]]  # the first line and row about each
 
 
 def is_export(sheet: Sheet) -> bool:
@@ -45,19 +50,55 @@ def read_export(sheet: Sheet) -> Records:
     if strange and (missing := [name for name in HEADER if name not in found]):
         detail = f"An exported fleet has no column {quoted(strange)}, and this one lacks {quoted(missing)}."
         raise InvalidInput.at("/file", f"{detail} Give the columns their names back.")
-    cells = pl.DataFrame(found | {"line": sheet.line}).filter(pl.Series(sheet.open))
+    cells = pl.DataFrame(found | {"line": sheet.line}).with_row_index("place").filter(pl.Series(sheet.open))
+    _refuse_repeated_ids(cells)
+    stated: _Stated = {}
+    copies: list[int] = []
     dataset: dict[str, Any] = {}
     systems: dict[str, dict[str, Any]] = {}
     for (record,), part in cells.partition_by("record", as_dict=True, maintain_order=True).items():
         names = [name for name in HEADER[1:] if name in part.columns and part[name].count()]
-        for line, *texts in part.select("line", *names).iter_rows():
+        for place, line, *texts in part.select("place", "line", *names).iter_rows():
             try:
                 row = {name: _value(name, text) for name, text in zip(names, texts, strict=True) if text}
-                _add(dataset, systems, str(record), row)
+                if record in _ONCE and _is_copy(stated, str(record), row, line):
+                    copies.append(place)
+                else:
+                    _add(dataset, systems, str(record), row)
             except (KeyError, ValueError, TypeError, AttributeError, RecursionError):
                 detail = f"Line {line} is not a {record!r} record as they are exported. Undo the edit there."
                 raise InvalidInput.at(f"/file/{line}", detail) from None
+    sheet.skip(np.array(copies, dtype=np.int64), "repeated", "The same row again.")
     return decode(dataset | {"systems": list(systems.values())})
+
+
+def _refuse_repeated_ids(cells: pl.DataFrame) -> None:
+    """The data shape refuses them too, but knows no lines."""
+    if "id" not in cells.columns:
+        return
+    events = cells.select("record", "id", "line").filter(pl.col("record").is_in(_EVENTS), pl.col("id") != "")
+    for _, name, line in events.filter(~pl.col("id").is_first_distinct()).head(1).iter_rows():
+        first = events.filter(pl.col("id") == name)["line"][0]
+        detail = f"Line {line} has the event id {name[:60]!r}, as line {first} has."
+        raise InvalidInput.at(f"/file/{line}", f"{detail} Delete one of the rows, or give it another id.")
+
+
+def _is_copy(stated: _Stated, record: str, row: dict[str, Any], line: int) -> bool:
+    """Whether an earlier row says the same. If it says otherwise, neither may win in silence."""
+    about = (record, *(row[name] for name in _ONCE[record]))
+    if about not in stated:
+        stated[about] = line, dict(row)
+        return False
+    first, earlier = stated[about]
+    if record == "covariate" and "time" in row and "time" in earlier:
+        return False  # steps, which the data shape checks
+    if row == earlier:
+        return True
+    what = f"the {record} " + " of ".join(repr(str(name)[:60]) for name in about[1:])
+    cure = "Put what holds in one row, and delete the other."
+    if record == "covariate":
+        cure += " If it changed, give each row a `time`."
+    raise InvalidInput.at(f"/file/{line}", f"Line {line} gives {what} again, unlike line {first}. {cure}")
 
 
 def _value(name: str, text: str) -> Any:
