@@ -103,3 +103,13 @@ def test_a_workbook_of_items_failures_and_repairs(parse):
     assert answer["other_rows"]["repairs"]["skipped_by_code"] == {"repair_unmatched": 1}
     plain = parse(WORKBOOK, open_repairs="unknown")
     assert (failures(plain, "ongoing"), "no_fault_found" in codes(plain)) == ([None] * 4, True)
+
+
+def test_a_short_register_with_a_row_repeated_is_still_a_register(parse):
+    for text in (
+        "Asset,Start-up date\nA,2020-01-01\nB,2021-01-01\nA,2020-01-01",
+        "Asset,Model\nA,X\nB,Y\nA,X",
+    ):
+        answer = parse(text)
+        assert answer["mapping"]["layout"] == "register"
+        assert skipped(answer) == {4: "repeated"}

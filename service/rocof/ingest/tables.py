@@ -46,7 +46,7 @@ def kind_of(columns: Columns) -> str:
         if n not in life and not named([n], "observed_from")
     ]
     happenings += [name for name in columns.dated("end") if rank(name, "end") == 0]
-    if life and not happenings and _mostly_unique(columns.sheet, system):
+    if life and not happenings and _mostly_unique(columns.sheet, system, copies_count=False):
         return "register"
     ages = columns.numeric("age", "gap")
     if columns.dates and not (life and ages and not happenings):
@@ -58,17 +58,20 @@ def kind_of(columns: Columns) -> str:
     if {"year", "month"} <= set(map(key, columns.sheet.columns)):
         raise ask("time_column", "There is a year and a month, but no day. Add a column of days or dates.")
     others = [name for name in columns.free() if name not in system and name not in ages]
-    once = _mostly_unique(columns.sheet, system)
+    once = _mostly_unique(columns.sheet, system, copies_count=bool(ages))
     if once and others and not columns.numeric("age_start") and (not ages or not guess_flag_column(columns)):
         return "register" if not ages or (columns.free("group") and key(ages[0]) == "age") else "ages"
     return "ages"
 
 
-def _mostly_unique(sheet: Sheet, names: list[str]) -> bool:
+def _mostly_unique(sheet: Sheet, names: list[str], *, copies_count: bool) -> bool:
+    """The same row again is a slip in a register, but among ages it is one more failure."""
     if not names:
         return False
-    ids = pl.DataFrame([sheet.text(name) for name in names])
-    return ids.n_unique() >= 0.9 * len(sheet) or ids.n_unique() == len(sheet) - 1 > 2
+    ids = pl.DataFrame([sheet.text(name) for name in names]).n_unique()
+    # Where most rows are copies, they are no slip.
+    rows = len(sheet) if copies_count or 2 * ids < len(sheet) else sheet.cells.n_unique()
+    return ids >= 0.9 * rows or ids == rows - 1 > 2
 
 
 def _is_meter_log(columns: Columns) -> bool:
