@@ -56,6 +56,8 @@ class Columns:
     def __init__(self, sheet: Sheet, choices: Choices) -> None:
         self.sheet, self.choices = sheet, choices
         self.taken: set[str] = set()
+        # The systems as the stored fleet and the other tables name them. Only a sheet with sites needs them.
+        self.known_ids: Callable[[], pl.Series] = lambda: pl.Series(dtype=pl.String)
 
     def stated(self, parameter: str) -> list[str] | None:
         """By the caller or, if this sheet has those columns, by the remembered mapping."""
@@ -208,6 +210,39 @@ class Columns:
         return [clock for _, clock in sorted(fits)]
 
     def guess_system(self, unique: bool = False) -> list[str]:
+        """With its site where the known ids have it, or else where an id stands at several sites."""
+        best, sites = self._system_and_sites(unique)
+        if not sites:
+            return best
+        known_ids, bare = self.known_ids(), self._distinct_ids(best)
+        hits = bare.is_in(known_ids.implode()).sum()
+        for site in sites if len(known_ids) else ():
+            if self._distinct_ids([site, *best]).is_in(known_ids.implode()).sum() > hits:
+                return [site, *best]
+        if 2 * hits > min(len(bare), len(known_ids)):
+            return best
+        needed = [site for site in sites if key(site) == "siteid" or self.at_several(site, best[0])]
+        return needed[:1] + best
+
+    def at_several(self, site: str, system: str) -> list[str]:
+        """The ids that stand at more than one site."""
+        pairs = pl.DataFrame([self.sheet.text(system), self.sheet.text(site)]).drop_nulls()
+        ids = pairs.unique()[system]
+        return ids.filter(ids.is_duplicated()).unique().sort().to_list()
+
+    def settled_ids(self, unique: bool) -> pl.Series:
+        """A log's ids before it is read; none if they may yet get a site, to match the register's."""
+        names = self.stated("system_column")
+        if names is None:
+            best, sites = self._system_and_sites(unique)
+            names = [] if sites else best
+        return self._distinct_ids(names) if names else pl.Series(dtype=pl.String)
+
+    def _distinct_ids(self, names: list[str]) -> pl.Series:
+        rows = pl.DataFrame([self.sheet.text(name) for name in names]).drop_nulls().unique()
+        return rows.select(pl.concat_str(pl.all().str.strip_suffix(".0"), separator="/")).to_series()
+
+    def _system_and_sites(self, unique: bool) -> tuple[list[str], list[str]]:
         """The surest name, unless a lesser one is filled far more often. `unique` is for a register."""
         names = [name for name in self.free("system") if name not in self.dates]
         names = [name for name in names if key(name) != "unit" or not are_units(self.sheet.sample(name))]
@@ -220,19 +255,14 @@ class Columns:
             words = [
                 n for n in self.free() if n.startswith("Column ") and n not in self.dates + self.numeric()
             ]
-            return [n for n in words if not are_clocks(self.sheet.sample(n)) and self.sheet.columns[0] == n]
+            first = [n for n in words if self.sheet.columns[0] == n]
+            return [n for n in first if not are_clocks(self.sheet.sample(n))], []
         filled = [self.sheet.cells[name].count() for name in names]
         best = next(name for name, count in zip(names, filled, strict=True) if count >= 0.7 * max(filled))
         # "Filler" may stand on every line; a number or a vehicle is the same wherever it goes.
         generic = not self.sheet.sample(best).str.contains(r"\d").any()
         lines = [name for name in names if generic and key(name).startswith(("line", "linie"))]
-        for site in self.free("site") + lines:
-            pairs = pl.DataFrame([self.sheet.text(best)]).with_columns(self.sheet.text(site))
-            if site != best and (
-                key(site) == "siteid" or pairs.drop_nulls().unique()[best].is_duplicated().any()
-            ):
-                return [site, best]
-        return [best]
+        return [best], [site for site in self.free("site") + lines if site != best]
 
     def systems(self, parameter: str, names: list[str]) -> pl.Series:
         """Each row's system; null where the row names none."""
@@ -242,6 +272,9 @@ class Columns:
         parts = [self.sheet.text(name).replace(_NO_SYSTEM, None) for name in names]
         if parameter == "system_column":
             parts = self._filled_down(parts, names[-1])
+        # In a register, such an id is refused as `system_twice`.
+        if parameter != "register_system_column" and len(names) == 1 and self.stated(parameter) is None:
+            self._warn_of_joined_sites(parameter, names[0])
         # A program that took whole numbers for floats wrote 12 as 12.0.
         parts = [p.str.strip_suffix(".0") if p.str.ends_with(".0").all() else p for p in parts]
         ids = parts[0]
@@ -258,6 +291,15 @@ class Columns:
                 f"counted: fill the cells in, or set `{parameter}`.",
             )
         return ids
+
+    def _warn_of_joined_sites(self, parameter: str, system: str) -> None:
+        for site in self.free("site"):
+            if shared := self.at_several(site, system):
+                self.choices.warn(
+                    "similar_systems",
+                    f"{quoted(shared, 5)}: the rows of each name more than one {site}, and are taken as one "
+                    f"system, as the fleet has it. If not, set `{parameter}` to {join_list([site, system])}.",
+                )
 
     def _filled_down(self, parts: list[pl.Series], name: str) -> list[pl.Series]:
         """Merged cells and pivot tables name a system once, on the first of its rows."""

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
+import polars as pl
 
 from rocof.data.check import check
 from rocof.data.records import EventRows, Kind, Records, SystemRows
@@ -175,6 +176,7 @@ def _settle_kind(columns: dict[str, Columns], choices: Choices) -> str:
 def _read_tables(
     columns: dict[str, Columns], kind: str, fleet: Fleet, choices: Choices
 ) -> tuple[Records, Assumed, SystemRows]:
+    _share_ids(columns, kind, fleet)
     if "register" in columns:
         read_register(columns["register"], fleet, ages=kind == "ages")
     if kind == "ages":
@@ -199,6 +201,18 @@ def _read_tables(
         meter_unit=choices.made.get("meter_unit"),
     )
     return fleet.records(settings), assumed, stated
+
+
+def _share_ids(columns: dict[str, Columns], kind: str, fleet: Fleet) -> None:
+    """Each table is to name a system as the others do, whichever of them came first."""
+
+    def so_far(*more: pl.Series) -> pl.Series:
+        return pl.concat([pl.Series(fleet.known.id.tolist(), dtype=pl.String), fleet.names, *more]).unique()
+
+    for table in columns.values():
+        table.known_ids = so_far
+    if "register" in columns and "log" in columns:
+        columns["register"].known_ids = lambda: so_far(columns["log"].settled_ids(unique=kind == "ages"))
 
 
 def _refuse_if_nothing_read(sheet: Sheet) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from rocof.data.times import Times
-from rocof.ingest.choices import ask
+from rocof.ingest.choices import ask, quoted
 from rocof.ingest.columns import Columns
 from rocof.ingest.fleet import Fleet
 from rocof.ingest.limits import MAX_COVARIATES, MAX_NAME
@@ -46,7 +46,8 @@ def read_register(columns: Columns, fleet: Fleet, ages: bool) -> None:
     live = ids.set(pl.Series(~sheet.open), None)
     again = ~live.is_first_distinct().to_numpy()
     sheet.skip(again & sheet.cells.is_duplicated().to_numpy(), "repeated", "The same row again.")
-    sheet.reject(again, "system_twice", "is in the register twice.", names[-1])
+    cure = "Keep one row; for two systems, add the column that tells them apart to `register_system_column`."
+    sheet.reject(again, "system_twice", f"is in the register twice. {cure}", names[-1])
     system, rows = fleet.enrol(ids, sheet.open), np.flatnonzero(sheet.open)
     fleet.registered = len(fleet.names)
     facts.add_to(fleet, system, rows)
@@ -59,7 +60,20 @@ def _guess_system(columns: Columns) -> list[str]:
     """The columns that name the system in the log, if the register has them too."""
     wanted = columns.choices.given.system_column or ""
     same = [name for name in columns.sheet.columns if key(name) == key(wanted)]
-    return same or columns.guess_system(unique=True)
+    names = same or columns.guess_system(unique=True)
+    # One slip is enough to rename every system, and nothing else is there yet to show it.
+    if (
+        not same
+        and len(names) == 2
+        and (shared := columns.at_several(*names))
+        and not len(columns.known_ids())
+    ):
+        columns.choices.warn(
+            "similar_systems",
+            f"{quoted(shared, 5)}: each is listed under more than one {names[0]}, so every system is named "
+            f"{'/'.join(names)}, and a log needs both columns. If a row is a slip, remove it and start anew.",
+        )
+    return names
 
 
 def read_facts(columns: Columns, ids: pl.Series, own_table: bool, ages: bool = False) -> Facts:

@@ -20,7 +20,7 @@ from rocof.store.columns import Parts, assemble, differ, flatten, rows, size, ta
 from rocof.store.database import Database
 from rocof.store.datasets import select
 from rocof.store.fleets import OpenFleet
-from rocof.store.imports import events, logbook, systems, windows
+from rocof.store.imports import events, logbook, names, systems, windows
 from rocof.store.imports.sources import Recall, stored_sources
 from rocof.store.lists import repointed
 from rocof.store.merge import FACTS, agreed_units, is_dated, merge
@@ -100,6 +100,9 @@ def _plan(fleet: OpenFleet, parsed: Parsed, options: ImportOptions, recall: Reca
     log = events.still_valid(log, every, stored, fleet.settings)
     overwrite = options.overwrite or recall.pushed
     planned = events.changes(log, parsed, stored, every, choices, source=source, overwrite=overwrite)
+    # After the events: whoever is told here to set `overwrite` has heard of order numbers that are taken.
+    old, given = every.names.head(every.stored), every.names.gather(every.of_file)
+    names.check_new(old, given, mapping, choices, overwrite=options.overwrite)
     parts["events"] = planned.written
     settings, memory = windows.settle(
         fleet.settings, not _has_history(fleet), parsed, every, planned, memory, choices

@@ -23,6 +23,7 @@ class Systems:
     left: Left
     open: dict[Role, Bools]  # the edges that an import may assume
     of_file: Ints  # the row of each of the file's systems
+    stored: int  # how many the fleet had
 
     @cached_property
     def names(self) -> pl.Series:
@@ -68,7 +69,7 @@ def combine(fleet: OpenFleet, stored: Columns, given: Parts, *, exact: bool) -> 
             put_times(left.columns, "retirement", row[retires], theirs[retires])
     ended = row[new["retired"] & blank(new["end"])]
     columns["retired"][ended], free["end"][ended] = True, False
-    return Systems(before, columns, left, free, row)
+    return Systems(before, columns, left, free, row, size(stored))
 
 
 def facts(stored: Parts, given: Parts, zone: str) -> Parts:
