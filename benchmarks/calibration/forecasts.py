@@ -115,7 +115,7 @@ def resupply(fleet: Fleet, run: Run) -> None:
 
 
 def _downtimes(fleet: Fleet, size: int) -> np.ndarray:
-    return fleet.rng.lognormal(-8, 1, size)
+    return fleet.rng.lognormal(-8, fleet.cell.sigma or 1, size)
 
 
 def forecast(fleet: Fleet, run: Run) -> None:
@@ -181,8 +181,22 @@ FAMILIES = (
     ),
     Family(
         "forecast",
-        (Cell(1, 6), Cell(1, 20, 3), Cell(5, 8, unlike=0.5), Cell(40, 2, 0.5, "late")),
+        (
+            Cell(1, 6),
+            Cell(1, 20, 3),
+            Cell(5, 8, unlike=0.5),
+            Cell(40, 2, 0.5, "late"),
+            Cell(1, 20, sigma=1.5),
+            Cell(5, 20, sigma=2),
+        ),
         forecast,
-        ("few_costs", "few_downtimes", "few_failures", "forecast_may_explode"),
+        (
+            "few_costs",
+            "few_downtimes",
+            "skewed_cost",
+            "skewed_downtime",
+            "few_failures",
+            "forecast_may_explode",
+        ),
     ),
 )

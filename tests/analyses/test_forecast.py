@@ -365,3 +365,12 @@ def test_failures_that_are_certain_and_all_cost_something_cannot_cost_nothing(fo
     assert answer["total"]["lower"] >= 3
     # By enumeration, 2.5% of the sums of four of these costs lie under 2,596. Their mean is uncertain too.
     assert 197 < answer["cost"]["lower"] < 2596
+
+
+@pytest.mark.parametrize(("dearest", "warned"), [(1000, False), (50_000, True)])
+def test_a_cost_far_above_the_rest_is_warned_of(forecast, dearest, warned):
+    """By hand, Hill's index from the four largest of these 20 costs is 0.14, or with 50,000 it is 1.12."""
+    costs = [*range(50, 1000, 50), dearest]
+    failures = [{"time": 100 * number + 50, "cost": cost} for number, cost in enumerate(costs)]
+    answer = forecast(one_system(failures, 2000), model="hpp", horizon=1000)
+    assert ("skewed_cost" in codes(answer)) == warned

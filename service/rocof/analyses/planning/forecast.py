@@ -166,13 +166,21 @@ def _amounts(histories: Histories, name: str, notes: Notes, rng: np.random.Gener
             "taken to be like the others, not as zero. If only the large ones were recorded, the forecast is "
             "too high.",
         )
+    amounts = Amounts.of(known, rng)
     if known.size < _FEW_AMOUNTS:
         notes.warn(
             "few_costs" if name == "cost" else "few_downtimes",
             f"The forecast of {name} rests on too few known values ({known.size}) to show the rare large "
             "one.",
         )
-    return Amounts.of(known, rng)
+    elif amounts.skewed:
+        notes.warn(
+            "skewed_cost" if name == "cost" else "skewed_downtime",
+            f"A few failures had a far larger {name} than the rest, up to {amounts.most:,.6g}. The upper "
+            "bound allows for a still larger one, and is rough: too high if none can occur, and perhaps too "
+            "low if one can. Check those values, or forecast their mode apart with `where`.",
+        )
+    return amounts
 
 
 def _systems(

@@ -174,7 +174,7 @@ def _tell(inquiry: Inquiry, basis: _Basis, found: ForecastResult, refusals: list
         *refusals,
         basis.reason,
         _backtest(found),
-        *inquiry.cautions(found, "trend_present", "conservative_bounds"),
+        *inquiry.cautions(found, "trend_present", "conservative_bounds", "skewed_cost", "skewed_downtime"),
     )
     inquiry.find(
         "forecast",
@@ -222,11 +222,11 @@ def _cost(inquiry: Inquiry, found: ForecastResult) -> str:
         return f"At {number(each, 9)} each, they would cost about {ranged(found.total, factor=each)}."
     if found.cost and (found.cost.value or 0) > 0:
         past = "At the past costs that are known" if warns(found, "cost_unknown") else "At past costs"
-        rare = (
-            " With so few costs known, a rare costly repair may be missing."
-            if warns(found, "few_costs")
-            else ""
-        )
+        rare = ""
+        if warns(found, "few_costs"):
+            rare = " With so few costs known, a rare costly repair may be missing."
+        elif warns(found, "skewed_cost"):
+            rare = " The upper figure is rough: it allows for a repair costlier than any so far."
         return f"{past}, they would cost about {ranged(found.cost)}.{rare}"
     return ""
 
