@@ -166,7 +166,8 @@ def _smoothed(notes: Notes, histories: Histories, tally: Tally, options: RocofOp
         where = f"At age {first}" if first == last else f"At some ages from {first} to {last}"
         message = (
             f"{where} too few failures lie near to fix the rate, so the upper bound there is cautious. "
-            "`nhpp` gives closer bounds, if its model fits."
+            "Where the rate climbs steeply, the curve and its lower bound may lie too high. `nhpp` gives "
+            "closer bounds, if its model fits."
         )
         # Nearly every fleet that wears has such a stretch near age 0, which is no cause for a warning.
         if asked is not None or sparse.mean() > 0.5:

@@ -56,7 +56,10 @@ def smooth_rate(tally: Tally, confidence: float, bandwidth: float | None, at: Fl
     def bound(chance: float, level: Floats) -> Floats:
         """Jeffreys'. At this level of the rate, the estimate varies like a Poisson count over `worth`."""
         worth = 1 / (variance + between * level)
-        found: Floats = gammaincinv(value * worth + 0.5, chance) / worth
+        count = value * worth
+        # A fraction of a failure lies at the kernel's rim, and is no ground for a whole half on top.
+        added = 0.5 if chance > 0.5 else 0.5 * np.clip(count, 1e-9, 1)
+        found: Floats = gammaincinv(count + added, chance) / worth
         return found
 
     lower, upper = bound(tail, value), bound(1 - tail, value)
