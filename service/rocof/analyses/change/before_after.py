@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from rocof.analyses.change.shape_test import note_bursts
 from rocof.analyses.entry import Analysis
 from rocof.analyses.shared import present
 from rocof.analyses.shared.notes import Notes
@@ -57,7 +56,7 @@ def analyse(histories: Histories, options: BeforeAfterOptions) -> BeforeAfterRes
             f"The rate drifts with age within the periods (β = {beta.value:.3g}), so `rate_ratio`, its "
             "test and `needed` mix the change with ageing. Decide by `adjusted_rate_ratio`.",
         )
-    note_bursts(periods.sample, notes)
+    notes.bursts(periods.sample)
     verdict = _direction(adjusted) or ("change_or_ageing" if _direction(plain) else "no_change_detected")
     before, after = (_period(periods, confidence, after=side) for side in (False, True))
     needed = _needed(before, after, plain, options, notes)

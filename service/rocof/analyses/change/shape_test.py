@@ -13,11 +13,9 @@ from rocof.errors import InvalidInput
 from rocof.schemas.options import MAX_GROUPS
 from rocof.schemas.shape_test import SeparateShape, ShapeTestOptions, ShapeTestResult, ShapeTests
 from rocof.stats.arrays import highest
-from rocof.stats.comparisons.bursts import come_in_bursts
 from rocof.stats.comparisons.conditional import LogAges
 from rocof.stats.comparisons.shapes import beta_estimates, equal_betas, given_beta
 from rocof.stats.results import Estimate, NotEstimable, Significance
-from rocof.stats.sample import Sample
 
 
 def analyse(histories: Histories, options: ShapeTestOptions) -> ShapeTestResult:
@@ -28,7 +26,7 @@ def analyse(histories: Histories, options: ShapeTestOptions) -> ShapeTestResult:
     )
     if histories.sample.failure_truncated.any():
         notes.assume("A failure that ends the observation marks its end only.")
-    note_bursts(histories.sample, notes)
+    notes.bursts(histories.sample)
     keys, parts = _parts(histories, options.across)
     whole = parts.as_one()
     if (
@@ -68,15 +66,6 @@ def analyse(histories: Histories, options: ShapeTestOptions) -> ShapeTestResult:
         ],
         tests=ShapeTests(equal_betas=present.significance(equal), given_beta=present.significance(given)),
     )
-
-
-def note_bursts(sample: Sample, notes: Notes) -> None:
-    if come_in_bursts(sample):
-        notes.warn(
-            "failures_in_bursts",
-            "The failures come in bursts, so these bounds are too narrow and these tests reject too often. "
-            "If repeat visits for one fault are counted as failures, merge them.",
-        )
 
 
 def _parts(histories: Histories, across: str) -> tuple[list[str | None], LogAges]:

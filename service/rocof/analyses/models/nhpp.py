@@ -44,6 +44,8 @@ def analyse(histories: Histories, options: NhppOptions) -> NhppResult:
     wider = widening(fit, unlike) if options.bounds == "auto" else None
     if unlike:
         _note_differences(unlike, wider is not None, notes)
+    notes.independence(fit.sample)
+    notes.bursts(fit.sample)
     conditional = fit.conditional
     # The last age of the table is the oldest watched, for the figures of reliability growth.
     ages = np.append(_ages(histories, options, fit, notes), fit.sample.oldest)

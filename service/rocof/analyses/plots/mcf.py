@@ -165,6 +165,9 @@ def _note_exposure(notes: Notes, mean: MeanFunction, options: McfOptions) -> Non
             f"No system was watched from age {end[gaps[0]]:.6g} to {start[gaps[0]]:.6g}{more}. The curve is "
             "flat there, and from there on lacks what happened unseen. `nhpp` bridges gaps with a model.",
         )
+    notes.independence(sample)
+    if options.variance == "poisson" or sample.n_systems == 1:
+        notes.bursts(sample)
     if options.variance == "poisson":
         notes.assume("The systems are alike, and their failures come as a Poisson process.")
     elif sample.n_systems == 1:

@@ -8,6 +8,7 @@ from rocof.analyses.shared.wording import counted
 from rocof.data.histories import Histories
 from rocof.schemas.answers import Notice, Summary
 from rocof.schemas.options import Clock, Options
+from rocof.stats.comparisons.bursts import come_in_bursts
 from rocof.stats.sample import Sample
 
 # With fewer systems, that each has failed says little about how the list was made.
@@ -52,6 +53,22 @@ class Notes:
         """Say what is the matter, the likely cause and what to try."""
         if (notice := Notice(code=code, message=message)) not in self._warnings:
             self._warnings.append(notice)
+
+    def bursts(self, sample: Sample) -> None:
+        """For a method whose bounds take each system's failures for a Poisson process."""
+        if come_in_bursts(sample):
+            self.warn(
+                "failures_in_bursts",
+                "The failures come in bursts, so bounds may be too narrow, and tests reject too often. If "
+                "repeat visits for one fault are counted as failures, merge them.",
+            )
+
+    def independence(self, sample: Sample) -> None:
+        if sample.n_systems > 1:
+            self.assume(
+                "The systems fail independently. A cause that strikes many at once, such as a storm, makes "
+                "the bounds too narrow."
+            )
 
     def without_age_zero(self, sample: Sample) -> Sample:
         """The sample for a method that takes the logarithm of age."""
