@@ -198,7 +198,8 @@ def test_unlike_rates_do_not_widen_the_bounds_of_these_very_systems(ask, name):
 def test_few_outages_after_regular_uptimes_are_warned_of(ask, name):
     def warned(ages, longest=2):
         pairs = [(age, 1 + k % 2) for k, age in enumerate(ages[:-1])] + [(ages[-1], longest)]
-        return "few_downtimes" in codes(ask(name, one_system(failures(*pairs), ages[-1] + 50)))
+        told = ask(name, one_system(failures(*pairs), ages[-1] + 50))["warnings"]
+        return any(one["code"] == "few_downtimes" and "come regularly" in one["message"] for one in told)
 
     regular = [100 * k + 9 * (k % 3) for k in range(1, 61)]
     assert warned(regular[:20])

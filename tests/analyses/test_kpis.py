@@ -212,35 +212,30 @@ def test_one_huge_outage_and_a_few_unlike_systems_are_warned_of(ask):
     failures = [{"time": 10 * n, "downtime": 900 if n == 7 else 1} for n in range(1, 30)]
     systems = [{"id": name, "end": 300, "failures": failures if name == "a" else []} for name in "abc"]
     assert codes(ask("kpis", {"systems": systems})) == {"skewed_downtime", "systems_differ"}
-    assert not codes(ask("kpis", EXAMPLE_DATASET))
+    assert not codes(ask("kpis", EXAMPLE_DATASET)) & {"skewed_downtime", "systems_differ"}
 
 
 @pytest.mark.parametrize(
-    ("lengths", "warned"), [([1, 2, 30], True), ([4, 5, 9], False), ([1, 2, 30] * 7, False)]
-)
-def test_a_few_unlike_repairs_are_warned_of(ask, lengths, warned):
-    failures = [{"time": 10 * (i + 1), "downtime": length} for i, length in enumerate(lengths)]
-    answer = ask("kpis", {"systems": [{"id": "a", "failures": failures, "end": 250}]})
-    told = [one["message"] for one in answer["warnings"] if one["code"] == "few_downtimes"]
-    assert any(message.startswith("MTTR") for message in told) == warned
-
-
-@pytest.mark.parametrize(
-    ("lengths", "edges", "warned"),
+    ("lengths", "edges", "opening"),
     [
-        ([2, 6] * 10, None, True),
-        ([2, 6] * 50, None, False),
-        ([2, 6] * 50, [0, 205], True),
-        ([1, 9] * 10, None, False),
-        ([4] * 100, None, True),
-        ([2, 6] * 4, None, False),
+        ([2, 6] * 10, None, "MTTR rests on few"),
+        ([2, 6] * 10 + [None] * 200, None, "MTTR rests on few"),
+        ([4] * 6, None, "MTTR rests on few"),
+        ([2, 6] * 100, [0, 205, 2205], "MTTR in 1 of the rows"),
+        ([2, 6] * 100, None, None),
+        ([1, 9] * 10, None, None),
+        ([4] * 100, None, None),
+        ([0.1, 0.25, *range(3, 11)], None, "MTTR rests on 10 repairs of very unlike"),
+        ([1, 2, 30], None, "MTTR rests on 3 repairs of very unlike"),
+        ([1, 2, 30] * 7, None, None),
     ],
 )
-def test_even_repairs_have_wide_bounds_until_there_are_many(ask, lengths, edges, warned):
+def test_few_repairs_are_warned_of_if_very_even_or_very_unlike(ask, lengths, edges, opening):
     """By hand: 2 and 6 have a squared coefficient of variation of 1/4, and 1 and 9 of 16/25."""
     failures = [{"time": 10 * (i + 1), "downtime": length} for i, length in enumerate(lengths)]
-    answer = ask("kpis", {"systems": [{"id": "a", "failures": failures, "end": 1005}]}, edges=edges)
-    assert ("conservative_bounds" in codes(answer)) == warned
+    answer = ask("kpis", {"systems": [{"id": "a", "failures": failures, "end": 2205}]}, edges=edges)
+    told = [one["message"] for one in answer["warnings"] if one["message"].startswith("MTTR")]
+    assert [message.startswith(opening) for message in told] == [True] * bool(opening)
 
 
 def test_one_repair_bounds_availability_as_an_exponential_one(ask):

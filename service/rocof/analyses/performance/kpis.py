@@ -30,9 +30,10 @@ from rocof.stats.trend.verdict import trend_verdict
 # This many uptimes settle their shape to about a percent.
 _ENOUGH_UPTIMES = 50_000
 _FEW_REPAIRS = 20
+_SHOW_EVENNESS = 3
 # By simulation, MTTR's bounds cover over 97% where the repairs' squared coefficient of variation is below the
-# first of these, and its product with their number below the second. Fewer than the third may be so by luck.
-_EVEN, _OUTWEIGHS_ALLOWANCE, _SHOW_EVENNESS = 0.5, 15, 10
+# first of these. That matters where the upper bound is over so many times the value.
+_EVEN, _WIDE = 0.4, 1.2
 _TIME = re.compile(r"second|minute|hour|day|week|month|year|\b(s|sec|min|h|hrs?|d)\b", re.IGNORECASE)
 
 
@@ -87,8 +88,10 @@ def analyse(histories: Histories, options: KpisOptions) -> KpisResult:
     if whole["availability"].lower is not None and not rough:
         note_few_outages(total, dispersion, notes)
     _note_costs(histories, notes)
+    notes.independence(sample)
     overall, parts = Kpis(**whole), [] if edges is None else rows(histories, placed, edges, basis, options)
-    _note_even_repairs(total, [overall, *parts], notes)
+    if not rough:
+        _note_even_repairs(total, overall, parts, notes)
     return KpisResult(
         **notes.envelope(), total=overall, rows=parts, pareto=pareto(timeline, options.max_modes)
     )
@@ -147,18 +150,22 @@ def _note_few_repairs(histories: Histories, notes: Notes) -> bool:
     return rough
 
 
-def _note_even_repairs(total: Account, parts: Sequence[Kpis], notes: Notes) -> None:
-    """The allowance for skew stays: a sample that lacks the rare long repair looks just as even."""
+def _note_even_repairs(total: Account, overall: Kpis, parts: Sequence[Kpis], notes: Notes) -> None:
+    """It names both sides, as the samples that look even are also those that lack the long repair."""
+
+    def wide(part: Kpis) -> bool:
+        return (part.mttr.upper or 0) > _WIDE * (part.mttr.value or np.inf)
+
     count, downtime = total.failure_outages[0], total.unplanned[0]
-    if count < _SHOW_EVENNESS or not downtime:
+    if count < _SHOW_EVENNESS or count * total.failure_squares[0] >= (1 + _EVEN) * downtime**2:
         return
-    variation = count * total.failure_squares[0] / downtime**2 - 1
-    fewest = min((part.failures for part in parts if part.mttr.lower is not None), default=np.inf)
-    if variation < _EVEN and max(variation, 1e-9) * fewest < _OUTWEIGHS_ALLOWANCE:
+    if wide(overall) or any(map(wide, parts)):
+        where = "" if wide(overall) else f" in {sum(map(wide, parts)):,} of the rows"
         notes.warn(
-            "conservative_bounds",
-            "The repairs are much alike in length, and the bounds on MTTR allow for a rare long one all the "
-            "same. If none can occur, they are wider than needed, above all where they rest on few repairs.",
+            "few_downtimes",
+            f"MTTR{where} rests on few repairs, and those seen differ little in length. If that is so of all "
+            "repairs, its bounds are wider than needed. If a far longer one can occur, such as a wait for a "
+            "part, MTTR may lie above them. Pool similar systems, or take a longer period.",
         )
 
 
