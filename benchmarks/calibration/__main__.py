@@ -1,6 +1,6 @@
 """Coverage of every default interval and size of every test, by simulation from known truth.
 
-Each cell's result is saved as it ends, so one family or cell can be run again alone.
+Each cell's result is saved as it ends, over any earlier one, so a family or cell can be run again alone.
 """
 
 import argparse
@@ -14,6 +14,8 @@ from benchmarks.calibration import tables
 from benchmarks.calibration.families import FAMILIES
 from benchmarks.calibration.measure import RUNS, Family, Tally, measure
 from benchmarks.calibration.rivals import RIVALS, rival_tallies
+
+_SETTLING = 3  # times the runs
 
 
 def saved(folder: Path, name: str) -> dict[str, Tally]:
@@ -38,7 +40,12 @@ def simulate(family: Family, asked: argparse.Namespace) -> None:
             save(asked.results, f"{family.name}-peers", dict(rival_tallies(family, cells, asked.runs)))
         return
     for cell in cells:
-        tally = measure(family, cell, family.runs(cell, asked.runs))
+        runs = max(round(asked.runs * family.share), 1)
+        if asked.settle:
+            runs, earlier = _SETTLING * runs, saved(asked.results, family.name).get(str(cell))
+            if earlier is None or earlier.runs >= runs or not tables.is_close(earlier):
+                continue
+        tally = measure(family, cell, runs)
         save(asked.results, family.name, {str(cell): tally})
         print(f"{family.name}: {cell} took {tally.seconds:.1f} s", file=sys.stderr, flush=True)
 
@@ -65,6 +72,11 @@ def main() -> None:
     parser.add_argument("--only", default="", metavar="TEXT", help="run the cells whose name holds this")
     parser.add_argument("--peers", action="store_true", help="run the peers in place of Rocof")
     parser.add_argument("--saved", action="store_true", help="run nothing, and print the saved results")
+    parser.add_argument(
+        "--settle",
+        action="store_true",
+        help=f"run again, with {_SETTLING} times the runs, each saved cell with a figure close to a limit",
+    )
     usual = Path(tempfile.gettempdir(), "rocof-calibration")
     parser.add_argument("--results", type=Path, default=usual, metavar="FOLDER", help="where they are saved")
     asked, everything = parser.parse_args(), []
@@ -77,6 +89,8 @@ def main() -> None:
         if not asked.saved:
             simulate(family, asked)
         everything += show(family, asked.results)
+    if not everything:
+        sys.exit(f"Nothing is saved in {asked.results}. Run without --saved and --settle first.")
     minutes = sum(tally.seconds for tally in everything) / 60
     print(f"{tables.score(everything)} They took {minutes:.0f} CPU minutes.")
 

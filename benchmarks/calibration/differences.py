@@ -175,7 +175,6 @@ FAMILIES = (
         ),
         regression,
         ("few_systems",),
-        close=[Cell(10, 8, effect=0.5, variant=_HISTORY)],
     ),
     Family(
         "frailty",

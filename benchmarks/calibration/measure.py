@@ -13,7 +13,6 @@ from rocof.data.histories import Histories
 from rocof.errors import InsufficientData
 
 RUNS = 2000
-_CLOSE_RUNS = 5  # times as many
 LEVEL = 0.05
 
 # The least and the most that a share may be.
@@ -73,10 +72,6 @@ class Family:
     trial: Callable[[Any, Run], None]
     cautions: Sequence[str] = ()  # the warnings that tell a reader to doubt what is measured here
     share: float = 1.0  # of the usual number of runs
-    close: Sequence[Any] = ()  # cells with a figure so near its limit that the usual runs cannot tell
-
-    def runs(self, cell: Any, usual: int) -> int:
-        return max(round(usual * self.share * (_CLOSE_RUNS if cell in self.close else 1)), 1)
 
 
 @dataclass

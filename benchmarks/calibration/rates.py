@@ -157,13 +157,7 @@ FAMILIES = (
         ("renewal_not_ruled_out",),
         share=1 / 8,
     ),
-    Family(
-        "nhpp",
-        CORE,
-        nhpp,
-        ("systems_differ", "systems_may_differ", "coarse_ages", "few_failures"),
-        close=[Cell(5, 8, unlike=0.5)],
-    ),
+    Family("nhpp", CORE, nhpp, ("systems_differ", "systems_may_differ", "coarse_ages", "few_failures")),
     Family("mcf", CORE, mcf, ("few_costs", "few_downtimes", "few_systems", "no_failures")),
     Family(
         "plots",

@@ -104,6 +104,5 @@ FAMILIES = (
         ),
         replacement,
         ("few_costs", "saving_not_assured", "trend_not_confirmed"),
-        close=[Cell(1, 6, 3, variant="costs from the data")],
     ),
 )

@@ -7,6 +7,7 @@ from benchmarks.calibration.measure import NO_TARGET, WIDE, Tally
 
 # A measure that few of the answers had is too rough to show; one that only part of them had is marked.
 _ENOUGH, _WHOLE = 0.1, 0.9
+_CLOSE = 0.005  # the standard error of 2,000 runs
 
 
 def _shown(tally: Tally) -> Iterator[tuple[str, dict]]:
@@ -19,6 +20,15 @@ def _missed(found: dict) -> bool:
         round(100 * part, 1) for part in (found["target"][0], found["share"], found["target"][1])
     )
     return not least <= share <= most
+
+
+def is_close(tally: Tally) -> bool:
+    """Whether some figure lies so near a limit of its target, on either side, that chance may decide."""
+    return any(
+        0 < limit < 1 and abs(found["share"] - limit) <= _CLOSE + 1e-9
+        for _, found in _shown(tally)
+        for limit in found["target"]
+    )
 
 
 def _too_wide(found: dict) -> bool:
@@ -89,7 +99,8 @@ def misses(tallies: dict[str, Tally]) -> Iterator[str]:
                 if _too_wide(found)
                 else f"wrong without a warning in {found['unwarned']:.1%}"
             )
-            yield f"- {cell}: {name} {found['share']:.1%}; {told}"
+            label = name.replace("@", ", ").strip(", ")
+            yield f"- {cell}: {label} {found['share']:.1%}; {told}"
 
 
 def score(tallies: list[Tally]) -> str:

@@ -166,7 +166,6 @@ FAMILIES = (
         ),
         kpis,
         ("few_downtimes", "skewed_downtime", "systems_differ"),
-        close=[Cell(5, 8, unlike=0.5, sigma=0.5)],
     ),
     Family(
         "availability",
