@@ -85,6 +85,7 @@ def test_a_fault_names_its_system_and_place(system, pointer, words):
 @pytest.mark.parametrize(
     ("data", "pointer"),
     [
+        ({"systems": [{"id": "a", "failures": [1e-300], "end": 1e-299}]}, "/systems"),
         ({"systems": [{"id": 7, "end": 1}, {"id": "7", "end": 1}]}, "/systems/1/id"),
         ({"systems": [{"end": 1}]}, "/systems/0/id"),
         ({"systems": [{"id": "a", "end": 1}, {"end": 1}]}, "/systems/1/id"),

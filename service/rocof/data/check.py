@@ -21,12 +21,14 @@ from rocof.data.timeline import (
 )
 from rocof.data.times import Form, Times, date_text, date_words, parse_option, seconds_in
 from rocof.data.windows import settle_windows
+from rocof.errors import InvalidInput
 from rocof.schemas.answers import Notice
 from rocof.schemas.dataset import FleetSettings
 from rocof.stats.arrays import Floats, Ints, in_order, is_first, latest, order_by
 from rocof.stats.spans import Spans
 
 _NO_SPAN = Times.absent(2)
+_SHORTEST = 1e-100  # the squares of rates must fit in a float
 
 
 def check(records: Records) -> tuple[Timeline, list[Notice]]:
@@ -39,6 +41,9 @@ def check(records: Records) -> tuple[Timeline, list[Notice]]:
     check_rules(records, dated)
     unit = seconds_in(settings.time_unit) if dated else 1.0
     windows, notices = settle_windows(records, span, dated, unit)
+    if not dated and 0 < windows.end.max(initial=0) < _SHORTEST:
+        why = f"All ages are below {_SHORTEST:g}, too small to compute with. Give them in a smaller unit."
+        raise InvalidInput.at("/systems", why)
     events = _events(records, windows, dated, unit)
     if np.count_nonzero(events.seen) < events.seen.size:
         notices += _unseen_maintenance(records, events)
