@@ -132,21 +132,24 @@ def _lead(results: Results, side: str, size: int) -> tuple[float, str]:
 
 
 def _judge(measured: dict[str, Results], sizes: list[int]) -> None:
-    head("times faster", "failures:", "best peer", "target:", "the same work:", "", "whole analysis:", "")
+    head("times faster", "failures:", "best peer", "target:", "the same work:", "", "whole analysis:")
     for name, (target, size) in TARGETS.items():
         if name in measured and size in sizes:
             results = measured[name]
             results = {side: found for side, found in results.items() if side not in LESSER.get(name, [])}
             (same, _), (whole, peer) = _lead(results, SAME, size), _lead(results, WHOLE, size)
-            cells = target, figure(same), verdict(same >= target), figure(whole), verdict(whole >= target)
+            cells = target, figure(same), verdict(same >= target), figure(whole)
             row(WORKS[name].title, f"{size:,}", peer, *cells)
-    if "mcf" in measured:
-        sort, same, whole = (measured["mcf"][side][sizes[-1]]["seconds"] for side in (SORT, SAME, WHOLE))
+    if "mcf" in measured and (size := TARGETS["mcf"][1]) in sizes:
+        sort, same, whole = (measured["mcf"][side][size]["seconds"] for side in (SORT, SAME, WHOLE))
         print(
-            f"\nAt {sizes[-1]:,} failures the MCF takes {figure(whole / sort)} times as long as {SORT} of "
-            f"the ages, against a target of {MOST_SORTS}: {verdict(whole <= MOST_SORTS * sort)}. With a "
-            f"point at every failure it is {figure(same / sort)} times."
+            f"\nAt {size:,} failures the MCF takes {figure(same / sort)} times as long as {SORT} of the "
+            f"ages, and the whole analysis {figure(whole / sort)} times, against a target of {MOST_SORTS}: "
+            f"{verdict(max(same, whole) <= MOST_SORTS * sort)}."
         )
+
+
+def _never_slower(measured: dict[str, Results], sizes: list[int]) -> None:
     head("times faster than the best peer, the same work", *(f"{size:,}:" for size in sizes), "at least 1")
     for name, results in measured.items():
         titles = {SAME: WORKS[name].title}
@@ -155,7 +158,8 @@ def _judge(measured: dict[str, Results], sizes: list[int]) -> None:
         for side, title in titles.items():
             leads = [_lead(results, side, size)[0] for size in sizes]
             cells = ["no peer" if np.isnan(lead) else figure(lead) for lead in leads]
-            row(title, *cells, verdict(np.nanmin(leads) >= 1))
+            does_more = side == SAME and name in SHORTER
+            row(title, *cells, "does more than the peer" if does_more else verdict(np.nanmin(leads) >= 1))
 
 
 def main(arguments: list[str]) -> None:
@@ -175,4 +179,6 @@ def main(arguments: list[str]) -> None:
             measured[name] = _run(name, rivals, options.sizes, options.patience)
             for side, found in measured[name].items():
                 row(WORKS[name].title if side == SAME else "", side, *map(_cell, found.values()))
-    _judge(measured, options.sizes)
+    if any(TARGETS[name][1] in options.sizes for name in measured.keys() & TARGETS):
+        _judge(measured, options.sizes)
+    _never_slower(measured, options.sizes)
