@@ -13,7 +13,8 @@ class ImportOptions(FileOptions):
     skip_unreadable: bool = False
     """Leave out the rows that cannot be read. Otherwise one such row stops the import."""
     overwrite: bool = False
-    """Take the file's rows even where a later export had them otherwise, or their ids are taken."""
+    """Take the file's rows even where a later export had them otherwise, their ids are taken, or its systems'
+    ids are spelt almost as the fleet's."""
 
 
 class ImportedFile(FileAccount, Changes):
