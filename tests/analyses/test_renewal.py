@@ -336,3 +336,10 @@ def test_ages_that_may_have_been_rounded_up_are_warned_of(ask):
     lives = poisson_lives(1000, 10, 12)
     assert "coarse_ages" in codes(ask("renewal", in_numbers(lives, 12, np.ceil)))
     assert "coarse_ages" not in codes(ask("renewal", in_numbers(lives, 12, lambda ages: np.ceil(ages) - 0.5)))
+
+
+@pytest.mark.parametrize(("at", "wide"), [([25], True), ([0, 35], False), (None, False)])
+def test_the_band_is_called_wide_where_its_lower_bound_cannot_miss(ask, at, wide):
+    """By hand: six times allow at most 6 / 9.84 = 0.61, and the survival is 4/6 at 25 and 3/6 at 35."""
+    data = one_system(np.cumsum([30, 10, 60, 20, 50, 40]).tolist(), 210)
+    assert ("conservative_bounds" in codes(ask("renewal", data, at=at))) == wide

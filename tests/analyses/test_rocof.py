@@ -148,6 +148,13 @@ def test_the_band_is_called_wide_where_no_count_could_put_it_too_low(ask):
         assert ("conservative_bounds" in codes(ask("rocof", data, at=[0.5], bandwidth=0.1))) == wide
 
 
+def test_at_an_end_the_band_is_called_wide_for_longer(ask):
+    # A local line at an end has 4.5 times the variance of a half-width's count: 200 are worth 4.4 failures.
+    for failures, wide in ((200, True), (500, False)):
+        data = one_system((np.arange(failures) + 0.5) / failures, 1)
+        assert ("conservative_bounds" in codes(ask("rocof", data, at=[1], bandwidth=0.1))) == wide
+
+
 def test_the_quiet_youth_of_a_wearing_fleet_is_no_cause_for_a_warning(ask):
     answer = ask("rocof", one_system(((np.arange(300) + 0.5) / 300) ** (1 / 3), 1))
     assert "conservative_bounds" not in codes(answer)

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import ndtri
 
 from rocof.analyses.entry import Analysis
 from rocof.analyses.models.renewal_checks import (
@@ -79,6 +80,9 @@ def analyse(histories: Histories, options: RenewalOptions) -> RenewalResult:
     note_precision(fit, "uptimes" if options.of == "uptime" else "repair times", notes)
     table = LifeTable.of(durations)
     _note_table(table, fit, notes)
+    curves = _curves(table, fit, time, steps, options)
+    if time is not None:
+        _note_early(curves.survival, len(durations), options.confidence, notes)
     envelope = notes.envelope()
     if options.of == "downtime":
         envelope["time_unit"] = histories.timeline.time_unit  # also on the meter clock
@@ -93,7 +97,7 @@ def analyse(histories: Histories, options: RenewalOptions) -> RenewalResult:
         ],
         checks=checks,
         probability_plot=_paper(table, fit, options),
-        curves=_curves(table, fit, time, steps, options),
+        curves=curves,
     )
 
 
@@ -181,6 +185,20 @@ def _paper(table: LifeTable, fit: LifetimeFit, options: RenewalOptions) -> Proba
         y=present.column(plot.y[rows]),
     )
     return ProbabilityPaper(points=points, line=line)
+
+
+def _note_early(survival: SurvivalCurve, spells: int, confidence: float, notes: Notes) -> None:
+    """Even without a failure Wilson's lower bound is n / (n + z²), so it cannot miss a higher survival."""
+    highest = spells / (spells + ndtri((1 + confidence) / 2) ** 2)
+    if early := [
+        t for t, value in zip(survival.time, survival.value, strict=True) if t and (value or 0) > highest
+    ]:
+        notes.warn(
+            "conservative_bounds",
+            f"Up to {max(early):.6g}, too few of the times have ended to fix `survival` and "
+            "`fleming_harrington`, so their lower bound there is cautious. `fitted_survival` gives closer "
+            "bounds, if its distribution fits.",
+        )
 
 
 def _curves(

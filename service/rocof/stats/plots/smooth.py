@@ -17,6 +17,9 @@ from rocof.stats.sample import Sample
 
 # The narrowest kernel, as a share of the ages watched. It bounds the work.
 NARROWEST = 1 / 200
+# At an end the line is kept positive, which lifts a low count's upper bound: by simulation it then seldom
+# misses up to so many times the failures.
+_AT_AN_END = 3
 
 
 @dataclass(frozen=True)
@@ -67,7 +70,8 @@ def smooth_rate(tally: Tally, confidence: float, bandwidth: float | None, at: Fl
         lower, upper = bound(tail, np.sqrt(value * lower)), bound(1 - tail, np.sqrt(value * upper))
     blank = np.where(tally.watched.holding(np.zeros(time.size, dtype=np.int64), time) >= 0, 0.0, np.nan)
     curve = Curve(time, value + blank, np.minimum(lower, value) + blank, upper + blank)
-    sparse = curve.value < variance * gammaincinv(0.5, 1 - tail)
+    at_end = np.minimum(time - first, last - time) < reach * span / 4
+    sparse = curve.value < variance * gammaincinv(0.5, 1 - tail) * np.where(at_end, _AT_AN_END, 1)
     return Smooth(curve, reach * span, frailty > 0, steep, sparse)
 
 
