@@ -81,4 +81,21 @@ def test_an_answer_that_calls_its_bounds_wide_is_counted():
         run.band("rate", run.ask("rocof", at=[0.5], bandwidth=0.1).curves.rocof, count)
     tallies = {"cell": Tally.of(runs)}
     assert tables.rows(tallies, {})["cell"]["wide"] == "25"  # one run of four
-    assert list(tables.misses(tallies)) == ["- cell: rate@1 100.0%; said to be wide in 25%"]
+    assert list(tables.misses(tallies)) == ["- cell: rate, 1 100.0%; said to be wide in 25%"]
+
+
+@pytest.mark.parametrize(
+    ("share", "target", "close"),
+    [
+        (0.934, (0.93, 0.97), True),
+        (0.926, (0.93, 0.97), True),
+        (0.966, (0.93, 0.97), True),
+        (0.95, (0.93, 0.97), False),
+        (0.999, (0.93, 1.0), False),
+        (0.062, (0.0, 0.065), True),
+        (0.001, (0.0, 0.065), False),
+    ],
+)
+def test_a_figure_is_close_on_either_side_of_a_real_limit(share, target, close):
+    tally = Tally(runs=2000, measures={"one": {"share": share, "runs": 2000, "target": target}})
+    assert tables.is_close(tally) == close
