@@ -79,9 +79,12 @@ class Surface:
 
 @dataclass(frozen=True)
 class Fit:
-    sample: Sample
     surface: Surface
     peaks: Peaks
+
+    @property
+    def sample(self) -> Sample:
+        return self.data.sample
 
     @property
     def model(self) -> Model:
@@ -157,7 +160,7 @@ class Fit:
     @quiet
     def _refitted(self) -> "Fit":
         surface = replace(self.surface, adjusted=True)
-        return Fit(self.sample, surface, surface.climb(self.peaks.theta))
+        return Fit(surface, surface.climb(self.peaks.theta))
 
     @cached_property
     def conditional(self) -> Conditional | None:
@@ -191,7 +194,7 @@ def fit(model: Model, sample: Sample, data: Likelihood | None = None) -> Fit:
     data = data or Likelihood.of(sample)
     if model.size == 1 and not data.n_failures:
         nothing = Peaks(np.full((1, 1), -np.inf), np.zeros(1), np.zeros((1, 1, 1)), np.ones(1, dtype=bool))
-        return Fit(sample, Surface(model, data), nothing)
+        return Fit(Surface(model, data), nothing)
     if model.size > 1:
         _require_enough(model, sample, data)
     model = model.suited_to(data)
@@ -203,7 +206,7 @@ def fit(model: Model, sample: Sample, data: Likelihood | None = None) -> Fit:
             break
         surface = Surface(model, closer)
         peaks = surface.climb()
-    result = Fit(sample, surface, peaks)
+    result = Fit(surface, peaks)
     if not np.isfinite(result.peaks.value[0]):
         raise NotEstimable(f"The {model.name} model cannot be fitted to these ages. Try `model: power_law`.")
     if result.at_limit and (reason := model.refusal(result.theta)):
