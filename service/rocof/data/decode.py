@@ -35,7 +35,7 @@ def decode(dataset: dict[str, Any]) -> Records:
 
 def to_records(settings: FleetSettings, systems: Sequence[Row]) -> Records:
     """Put systems in columns, once their fields have been checked."""
-    return with_distinct_systems(_records(settings, Columns.of_systems(list(systems), checked=True)))
+    return with_distinct_systems(_of_checked(settings, systems))
 
 
 def _decoded(settings: FleetSettings, systems: Any) -> Records:
@@ -48,8 +48,11 @@ def _decoded(settings: FleetSettings, systems: Any) -> Records:
     if isinstance(systems, list):
         with suppress(Unfit):
             return _records(settings, Columns.of_systems(systems, checked=False))
-    rows = validate_rows(System, systems, "/systems", "system")
-    return _records(settings, Columns.of_systems(list(rows), checked=True))
+    return _of_checked(settings, validate_rows(System, systems, "/systems", "system"))
+
+
+def _of_checked(settings: FleetSettings, systems: Sequence[Row]) -> Records:
+    return _records(settings, Columns.of_systems(list(systems), checked=True))
 
 
 def _joined(pieces: list[Records]) -> Records:

@@ -78,7 +78,7 @@ class MeanFunction:
     def spread(self, time: Floats, variance: Variance) -> tuple[Spread, Floats]:
         """What the band needs, and the textbook variance."""
         places, risk = self._places(time), self.risk
-        value, poisson = self.value(time), places.sums(self._poisson)
+        value, poisson = self._so_far(places), places.sums(self._poisson)
         filling, rare = self._variance_of_filling(places), rare_amount(self.amounts)
         unseen, signed = self._unseen(time), self.amounts is not None and bool((self.filled < 0).any())
         worth = np.divide(value**2, poisson, out=np.ones(time.size), where=poisson > 0)
