@@ -13,7 +13,8 @@ from benchmarks.speed.scaling import prepared, records_of
 from rocof.analyses.table import ANALYSES
 
 SCRIPT = """
-import numpy as np, psutil
+import threading, numpy as np, psutil
+from rocof import memory
 from rocof.memory import reusing_memory
 
 def kept():
@@ -23,26 +24,43 @@ def kept():
 def now():
     return psutil.Process().memory_info().rss - before > 150e6
 
+def pause():
+    for thread in threading.enumerate():
+        if isinstance(thread, threading.Timer):
+            thread.join()
+
 before = psutil.Process().memory_info().rss
 with reusing_memory(100):
-    print(kept())
+    print("small", kept())
+memory.LINGER_SECONDS = 3600
+with reusing_memory(10**7):
+    kept()
+print("lingers", now())
+memory.LINGER_SECONDS = 0
 try:
     with reusing_memory(10**7):
         with reusing_memory(10**7):
             pass
-        print(kept())
+        pause()
+        print("nested", kept())
         raise KeyError
 except KeyError:
-    print(now(), kept())
+    pause()
+    print("paused", now(), kept())
+memory.LINGER_SECONDS = 3600
+with reusing_memory(10**7):  # the process ends all the same
+    pass
 """
 
 
 @pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="the settings are glibc's")
-@pytest.mark.parametrize(("tuned", "kept"), [({}, "True"), ({"MALLOC_TRIM_THRESHOLD_": "131072"}, "False")])
-def test_freed_memory_is_kept_only_while_large_work_lasts(tuned, kept):
+@pytest.mark.parametrize(("tuned", "kept"), [({}, True), ({"MALLOC_TRIM_THRESHOLD_": "131072"}, False)])
+def test_freed_memory_is_kept_until_large_work_has_paused(tuned, kept):
     plain = {name: value for name, value in os.environ.items() if not name.startswith(("MALLOC", "GLIBC"))}
-    printed = subprocess.check_output([sys.executable, "-c", SCRIPT], env=plain | tuned, text=True)
-    assert printed.split() == ["False", kept, "False", "False"]
+    printed = subprocess.check_output(
+        [sys.executable, "-c", SCRIPT], env=plain | tuned, text=True, timeout=300
+    )
+    assert printed.splitlines() == ["small False", f"lingers {kept}", f"nested {kept}", "paused False False"]
 
 
 @pytest.mark.parametrize("name", ANALYSES)

@@ -5,7 +5,7 @@ that changes the rows. A fleet has them for all of its systems or for none, and 
 """
 
 from collections.abc import Iterable, Sequence
-from itertools import chain, pairwise
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ import sqlalchemy as sa
 from numpy.typing import NDArray
 
 from rocof.data.records import objects, repeated
+from rocof.memory import reusing_memory
 from rocof.stats.arrays import Ints
 from rocof.store import bulk
 from rocof.store.columns import Columns, Parts, all_blank, frame, join, size, take
@@ -30,9 +31,11 @@ _LABELS = ("group", "mode", "name")
 
 def read(fleet: OpenFleet) -> Parts | None:
     """All rows in the order of their keys, with the `UNUSED` columns blank. Blank columns are read-only."""
+    if not (count := len(starts(fleet))):
+        return None
     query = sa.select(blocks).filter_by(fleet=fleet.key).order_by(blocks.c.first)
-    found = iter(fleet.connection.execute(query))
-    return _unpacked(chain([first], found)) if (first := next(found, None)) else None
+    with reusing_memory(count * ROWS):
+        return _unpacked(fleet.connection.execute(query))
 
 
 def starts(fleet: OpenFleet) -> list[int]:
