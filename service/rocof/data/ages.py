@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from rocof.data.meters import Meters
-from rocof.data.records import Kind
+from rocof.data.records import Kind, repeated
 from rocof.data.timeline import Timeline, some
 from rocof.errors import InsufficientData, InvalidInput
 from rocof.schemas.answers import Notice
@@ -93,18 +93,22 @@ def to_ages(timeline: Timeline, clock: Clock) -> Ages:
         keep[pieces.holding(failed, time)] = True
         life, start, end = life[keep], start[keep], end[keep]
 
+    start, end, time = lives.age(life, start), lives.age(life, end), lives.age(failed, time)
     watched = life[is_first(life)]
-    seen_as = np.full(lives.system.size, -1)
-    seen_as[watched] = np.arange(watched.size)
+    system, seen_as = lives.system, watched
+    if watched.size < system.size:
+        system, seen_as = lives.system[watched], np.full(lives.system.size, -1)
+        seen_as[watched] = np.arange(watched.size)
+        life, failed = seen_as[life], seen_as[failed]
     counted, low, high = intervals.system, intervals.start, intervals.end
     if counted.size:
         counted = lives.at(counted, high)
         counted, low, high = seen_as[counted], lives.age(counted, low), lives.age(counted, high)
     sample = Sample(
-        system=lives.system[watched],
-        windows=Spans.union(seen_as[life], lives.age(life, start), lives.age(life, end)),
-        life=failed if watched.size == seen_as.size else seen_as[failed],
-        time=lives.age(failed, time),
+        system=system,
+        windows=Spans.union(life, start, end),
+        life=failed,
+        time=time,
         counts=Counts(counted, low, high, intervals.count),
     )
     if not np.count_nonzero(sample.windows.length):
@@ -123,7 +127,7 @@ def _lives(timeline: Timeline, clock: Clock) -> tuple[Lives, list[Notice]]:
             "/clock", f"The {clock} clock needs dates, and these times are numbers. Leave it out."
         )
     size, events = len(timeline.systems), timeline.events
-    system, born = np.arange(size), np.full(size, -np.inf)
+    system, born = np.arange(size), repeated(np.array(-np.inf), size)
     if clock == "calendar":
         return Lives(system, born, np.full(size, timeline.origin), _wall, timeline.unit), []
     birth = timeline.systems.commissioned

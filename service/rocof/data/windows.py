@@ -35,7 +35,7 @@ def settle_windows(records: Records, span: Times, dated: bool, unit: float) -> t
     guess = _guess_dates if dated else _guess_numbers
     notices = guess(records, unit, start, end, plain)
     (owner,) = (plain & (end >= start)).nonzero()
-    windows = Spans(owner, start[owner], end[owner])
+    windows = Spans(owner, start, end) if owner.size == start.size else Spans(owner, start[owner], end[owner])
     if listed:
         both = end_to_end([windows, *listed])
         windows = Spans.union(both.owner, both.start, both.end)

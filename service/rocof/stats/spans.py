@@ -60,11 +60,15 @@ class Spans:
     @cached_property
     def depth(self) -> tuple[Floats, Ints]:
         """The distinct edges of all owners' spans, ascending, and how many spans are open after each."""
-        edges = np.concatenate((self.starts_in_order, self.ends_in_order))
+        starts, ends = self.starts_in_order, self.ends_in_order
+        # Each age counts once, with all its spans: most often every span starts at 0.
+        opened, closed = np.flatnonzero(is_last(starts)), np.flatnonzero(is_last(ends))
+        edges = np.concatenate((starts[opened], ends[closed]))
+        change = np.concatenate((np.diff(opened, prepend=-1), -np.diff(closed, prepend=-1)))
         order = np.argsort(edges, kind="stable")  # merges the two runs
-        edges = edges[order]
+        edges, change = edges[order], change[order]
         last = is_last(edges)
-        return edges[last], np.cumsum(np.where(order < len(self), 1, -1))[last]
+        return edges[last], np.cumsum(change, out=change)[last]
 
     def totals(self, owners: int) -> Floats:
         return sum_by(self.owner, self.length, owners)

@@ -8,6 +8,7 @@ from rocof.analyses.shared.wording import counted
 from rocof.data.histories import Histories
 from rocof.schemas.answers import Notice, Summary
 from rocof.schemas.options import Clock, Options
+from rocof.stats.arrays import is_first
 from rocof.stats.comparisons.bursts import come_in_bursts
 from rocof.stats.sample import Sample
 
@@ -109,8 +110,7 @@ class Notes:
                 "A replacement starts a new life at age 0; the lives of a system count as one system."
             )
         if sample.n_systems >= _SUSPICIOUS_FLEET and not sample.counts.count.size:
-            failures = np.bincount(sample.system, np.diff(sample.offsets))
-            if failures.all():
+            if np.count_nonzero(is_first(sample.system[sample.life])) == sample.n_systems:
                 # At the fleet's mean rate, a complete list would have this many systems without a failure.
                 exposure = np.bincount(sample.system[sample.windows.owner], sample.windows.length)
                 if np.exp(-exposure * sample.n_failures / sample.exposure).sum() >= 1:
