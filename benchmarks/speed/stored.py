@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import time
 from contextlib import ExitStack
 from dataclasses import dataclass
 from itertools import pairwise
@@ -14,6 +15,7 @@ from benchmarks.speed.scaling import CASES, MOST_GROWTH, SHAPES, TITLES
 from benchmarks.speed.tables import duration, figure, head, row, verdict
 from rocof.analyses.table import ANALYSES
 from rocof.errors import InsufficientData
+from rocof.memory import LINGER_SECONDS
 
 _OPTIONS = {name: CASES[name][1] for name in ANALYSES} | {
     "before-after": {"change": 15_000},
@@ -50,38 +52,45 @@ def _store(url: str, fleets: _Fleets, size: int) -> Cost | None:
         return service.measure("PUT", f"{fleets.path(size)}/dataset", fleets.body(size))
 
 
-def _add_events(service: Service, fleet: str) -> Cost:
+def _add_events(service: Service, fleet: str) -> list[Cost]:
     """They come too late for their place in time, so that every analysis has to sort."""
     revision = json.loads(service.call("GET", fleet))["revision"]  # in a kept fleet it moves them
     events = [{"id": f"late {n}", "system": "0", "time": 10_000 + revision + n} for n in range(_EVENTS)]
-    costs = [service.measure("POST", f"{fleet}/events", json.dumps([event]).encode()) for event in events]
-    return typical(costs)
+    return [service.measure("POST", f"{fleet}/events", json.dumps([event]).encode()) for event in events]
 
 
-def _analyse(services: dict[int, Service], fleets: _Fleets, name: str) -> list[Cost]:
+def _analyse(services: dict[int, Service], fleets: _Fleets, name: str) -> list[list[Cost]]:
+    """The turns of each size. The first comes after a pause, so its memory is fresh."""
     body, found = json.dumps(_OPTIONS[name]).encode(), {size: list[Cost]() for size in services}
     for service in services.values():
         service.call("POST", f"{fleets.path(_WARM_UP)}/analyses/{name}", body)
+    time.sleep(LINGER_SECONDS + 1)
     while len(largest := found[max(found)]) < _TURNS and sum(one.seconds for one in largest) < _LONG_SECONDS:
         for size, service in services.items():
             found[size].append(cost := service.measure("POST", f"{fleets.path(size)}/analyses/{name}", body))
             assert cost.answer["summary"]["failures"] == size + _EVENTS
-    return list(map(typical, found.values()))
+    return list(found.values())
 
 
-def _row(label: str, costs: list[Cost]) -> None:
-    time = max(large.seconds / small.seconds for small, large in pairwise(costs))
+def _slowing(costs: list[Cost]) -> float:
+    return max(large.seconds / small.seconds for small, large in pairwise(costs))
+
+
+def _row(label: str, turns: list[list[Cost]]) -> None:
+    costs = list(map(typical, turns))
+    slowing, at_first = _slowing(costs), _slowing([own[0] for own in turns])
     memory = max(large.peak_megabytes / small.peak_megabytes for small, large in pairwise(costs))
     cells = (f"{duration(cost.seconds)}, {figure(cost.peak_megabytes)} MB" for cost in costs)
-    row(label, *cells, f"{time:.1f}", f"{memory:.1f}", verdict(max(time, memory) <= MOST_GROWTH))
+    met = verdict(max(slowing, memory) <= MOST_GROWTH)
+    row(label, *cells, f"{slowing:.1f}", f"{memory:.1f}", met, f"{at_first:.1f}")
 
 
 def _measure(fleets: _Fleets, sizes: list[int], options: argparse.Namespace) -> None:
     title, costs = f"{TITLES[fleets.shape]}: {fleets.columns}", (f"{size:,} failures:" for size in sizes)
-    head(title, *costs, "time ×:", "memory ×:", f"at most {MOST_GROWTH}")
+    head(title, *costs, "time ×:", "memory ×:", f"at most {MOST_GROWTH}", "first turn's time ×:")
     with ExitStack() as stack:
         url = options.database or f"sqlite:///{stack.enter_context(TemporaryDirectory())}/rocof.db"
-        storing = [cost for size in sizes if (cost := _store(url, fleets, size))]
+        storing = [[cost] for size in sizes if (cost := _store(url, fleets, size))]
         if len(storing) == len(sizes):
             _row("store the fleet", storing)
         services = {size: stack.enter_context(serving(url)) for size in sizes}

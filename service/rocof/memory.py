@@ -11,8 +11,8 @@ from threading import Lock, Timer
 _TRIM_THRESHOLD, _MMAP_THRESHOLD, _MMAP_MAX, _ARENA_MAX = -1, -3, -4, -8
 # Where glibc's own adjustment ends up after one large block, and its default.
 _LARGEST_IN_HEAP, _USUAL_MAPS = 32 * 2**20, 65_536
-# A dashboard or a schedule sends its analyses in a run. jemalloc keeps freed memory for as long.
-LINGER_SECONDS = 10.0
+# A dashboard or a schedule sends its analyses one soon after another.
+LINGER_SECONDS = 5.0
 # Kept after that: enough for most analyses on a million failures, which it makes a seventh faster.
 _KEPT_BYTES = 128 * 2**20
 # The temporary arrays of fewer rows fit in the 64 MB that glibc keeps anyway.
