@@ -78,7 +78,8 @@ class RiskSets:
 
 def running(step: Floats) -> Floats:
     """Entry k is the sum of the first k steps."""
-    so_far = np.zeros(step.size + 1)
+    so_far = np.empty(step.size + 1)
+    so_far[0] = 0.0
     np.cumsum(step, out=so_far[1:])
     return so_far
 

@@ -110,15 +110,19 @@ class Notes:
                 "A replacement starts a new life at age 0; the lives of a system count as one system."
             )
         if sample.n_systems >= _SUSPICIOUS_FLEET and not sample.counts.count.size:
-            if np.count_nonzero(is_first(sample.system[sample.life])) == sample.n_systems:
-                # At the fleet's mean rate, a complete list would have this many systems without a failure.
-                exposure = np.bincount(sample.system[sample.windows.owner], sample.windows.length)
-                if np.exp(-exposure * sample.n_failures / sample.exposure).sum() >= 1:
-                    self.warn(
-                        "only_failed_systems",
-                        "Every system has failed, though at this rate some should not have. If the list "
-                        "comes from a log of failures, add the systems that never failed: without them "
-                        "every rate is too high.",
-                    )
-                else:
-                    self.assume("No system that never failed is missing from the list.")
+            self._note_if_all_failed(sample)
+
+    def _note_if_all_failed(self, sample: Sample) -> None:
+        failed = sample.system[sample.life[is_first(sample.life)]]
+        if np.count_nonzero(is_first(failed)) < sample.n_systems:
+            return
+        # At the fleet's mean rate, a complete list would have this many systems without a failure.
+        exposure = np.bincount(sample.system[sample.windows.owner], sample.windows.length)
+        if np.exp(-exposure * sample.n_failures / sample.exposure).sum() >= 1:
+            self.warn(
+                "only_failed_systems",
+                "Every system has failed, though at this rate some should not have. If the list comes from a "
+                "log of failures, add the systems that never failed: without them every rate is too high.",
+            )
+        else:
+            self.assume("No system that never failed is missing from the list.")

@@ -6,6 +6,7 @@ import numpy as np
 
 from rocof.stats.arrays import IN_CACHE, Floats, Ints, ascending, blocks, distinct, sum_by
 from rocof.stats.mcf.band import Spread
+from rocof.stats.mcf.places import Places
 from rocof.stats.mcf.squares import Paths
 from rocof.stats.regression.cox import CoxFit
 from rocof.stats.results import Curve
@@ -31,31 +32,33 @@ def baseline(fit: CoxFit, stratum: int, time: Floats, confidence: float) -> Curv
     own = slice(*np.searchsorted(risk.index, [low, high]))
     index, step = risk.index[own] - low, point.step[own]
     passed = np.searchsorted(risk.time[low:high], time, side="right")
-    counts_from = np.repeat(np.arange(time.size + 1), np.diff(passed, prepend=0, append=high - low + 1))
-    failure_point = counts_from[index]
+    counts_from, up_to = (
+        Places(high - low, passed).first_with,
+        Places(step.size, index.searchsorted(passed)).sums,
+    )
 
     def so_far(where: Ints, values: Floats) -> Floats:
         return np.cumsum(sum_by(where, values, time.size + 1)[:-1])
 
     blank = np.where((time >= pieces.start[rows].min()) & (time <= pieces.end[rows].max()), 0.0, np.nan)
-    value = so_far(failure_point, step)
+    value = up_to(step)
     if np.ptp(point.predictor[rows]) > _WIDEST:
         return Curve(time, value + blank)
 
     # The error is each system's martingale residual, less what its pull on the coefficients takes back.
-    pull = np.array([so_far(failure_point, step * mean[own]) for mean in point.mean])
+    pull = np.array([up_to(step * mean[own]) for mean in point.mean])
     fitted, weight = running(sum_by(index, step**2, high - low)), point.weight[rows]
     first, stop, system = risk.first[rows] - low, risk.stop[rows] - low, pieces.system[rows]
     failed = pieces.system[layout.piece[own]]
     order, _ = ascending(failed.astype(np.float64))
-    failed, now = failed[order], -fitted[passed]
+    failed, now, failure_point = failed[order], -fitted[passed], counts_from(index)
     robust = np.sum(pull * (fit.influence @ fit.influence.T @ pull), axis=0)
     for some, part in blocks(system, pieces.sample.n_systems, max(IN_CACHE, time.size)):
         failures = slice(*failed.searchsorted([some.start, some.stop]))
         opens, closes, size, which = first[part], stop[part], weight[part], order[failures]
         paths = Paths(
             system=np.concatenate((system[part], failed[failures], system[part])),
-            point=np.concatenate((counts_from[opens], failure_point[which], counts_from[closes])),
+            point=np.concatenate((counts_from(opens), failure_point[which], counts_from(closes))),
             jumps=(
                 np.concatenate((size * fitted[opens], step[which], -size * fitted[closes])),
                 np.concatenate((size, np.zeros(which.size), -size)),

@@ -149,14 +149,18 @@ class Partial:
     def compensator(self, factor: Floats | float) -> Floats:
         """For each piece, Σ factor · its chance of being the one, over the failures it was at risk for."""
         layout, step = self.layout, self.step * factor
-        total = np.empty(self.weight.size)
-        for rows, risk, present in self._tiers:
-            total[rows] = risk.integral(step if present is None else step * present)
+        if len(self._tiers) == 1:
+            total = layout.by_failure.integral(step)
+        else:
+            total = np.empty(self.weight.size)
+            for rows, risk, present in self._tiers:
+                total[rows] = risk.integral(step * present)
         if (tied := layout.tied).size:
             total -= sum_by(
                 layout.piece[tied], layout.share * layout.over_tie(layout.gone * step[tied]), total.size
             )
-        return total * self.weight
+        total *= self.weight
+        return total
 
     def _at_risk(self, values: Floats) -> Floats:
         """For each failure, the sum over the pieces at risk."""
