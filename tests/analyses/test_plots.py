@@ -133,6 +133,14 @@ def test_the_event_plot_shows_lives_windows_and_maintenance(ask):
     assert answer["complete"]
 
 
+@pytest.mark.parametrize("most", range(1, 8))
+def test_an_event_plot_lists_equal_systems_in_order_of_id(ask, most):
+    counts = {"d": 1, "z": 2, "b": 1, "e": 0, "y": 2, "c": 1}
+    systems = [{"id": name, "failures": [1, 2][:count], "end": 9} for name, count in counts.items()]
+    answer = ask("event-plot", {"systems": systems}, max_systems=most)
+    assert answer["systems"]["id"] == list("yzbcde")[:most]  # by hand
+
+
 def test_a_large_event_plot_is_cut_and_says_so(ask):
     answer = ask("event-plot", VALVE_SEATS, max_systems=2, max_events=5)
     assert answer["systems"]["id"] == ["11", "13"]

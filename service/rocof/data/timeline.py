@@ -2,13 +2,15 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from heapq import nsmallest
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rocof.data.records import Kind, Labels, Objects, Table
 from rocof.data.times import date_text, date_words
-from rocof.stats.arrays import Bools, Floats, Ints
+from rocof.stats.arrays import Bools, Floats, Ints, highest
 from rocof.stats.spans import Spans
 
 
@@ -26,6 +28,19 @@ class Systems(Table):
         """Python sorts text four times as fast as numpy sorts objects."""
         ids = self.id.tolist()
         return np.fromiter(sorted(range(len(ids)), key=ids.__getitem__), dtype=np.int64, count=len(ids))
+
+    def highest(self, values: NDArray[Any], most: int) -> Ints:
+        """The systems with so many of the highest values, highest first and equal ones in order of id.
+
+        Sorting a million ids would take up to a second.
+        """
+        values = np.fmax(values, -np.inf)  # NaN goes last
+        least = values[highest(values, most)[-1]]
+        above, tied = np.flatnonzero(values > least), np.flatnonzero(values == least)
+        ids = self.id[tied]
+        last = np.array(nsmallest(most - above.size, ids.tolist())[-1], dtype=object)
+        rows = np.append(above, tied[ids <= last])
+        return np.array(sorted(rows, key=lambda row: (-values[row], self.id[row])))
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ from rocof.schemas.sensitivity import (
     TimeScenario,
 )
 from rocof.stats import scenarios
-from rocof.stats.arrays import Bools, Floats, Ints, highest, is_last
+from rocof.stats.arrays import Bools, Floats, Ints, is_last
 from rocof.stats.exposure import time_on_test
 from rocof.stats.nhpp import MODELS, Fit, Model, differences, fit
 from rocof.stats.nhpp.bounds import Table
@@ -196,8 +196,7 @@ def _influential(histories: Histories, whole: Fit, notes: Notes) -> Ints:
             "statistic were left out in turn."
         )
     weight = scenarios.influence(whole).astype(np.float32)  # so that like systems tie, and go by id
-    by_id = histories.timeline.systems.in_order_of_id()
-    return by_id[highest(weight[by_id], most)]
+    return histories.timeline.systems.highest(weight, most)
 
 
 ANALYSIS = Analysis(

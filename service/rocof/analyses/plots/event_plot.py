@@ -29,8 +29,7 @@ class _Lanes:
         self.ids = histories.timeline.systems.id
         self.failures = np.bincount(sample.system[sample.life], minlength=size)
         self.failures += sum_by(sample.system[sample.counts.life], sample.counts.count, size).astype(np.int64)
-        by_id = histories.timeline.systems.in_order_of_id()
-        self.shown = by_id[np.argsort(-self.failures[by_id], kind="stable")][: options.max_systems]
+        self.shown = histories.timeline.systems.highest(self.failures, options.max_systems)
         self._lane = np.full(size, -1)
         self._lane[self.shown] = np.arange(self.shown.size)
         self._first_life = offsets(sample.system, size)
