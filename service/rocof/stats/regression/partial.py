@@ -154,7 +154,7 @@ class Partial:
         else:
             total = np.empty(self.weight.size)
             for rows, risk, present in self._tiers:
-                total[rows] = risk.integral(step * present)
+                total[rows] = risk.integral(step if present is None else step * present)
         if (tied := layout.tied).size:
             total -= sum_by(
                 layout.piece[tied], layout.share * layout.over_tie(layout.gone * step[tied]), total.size
