@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.calibration.cells import Cell
-from rocof.stats.trend.verdict import trend_verdict
+from rocof.stats.trend.verdict import rate_verdict, trend_verdict
 from tests.support import one_system, sample
 
 
@@ -36,6 +36,36 @@ def test_false_alarms_keep_their_rate(cell):
     assert 0.01 <= np.mean([found.has_trend for found in verdicts(cell, 300)]) <= 0.085
 
 
+@pytest.mark.parametrize(
+    "cell",
+    [
+        Cell(200, 0.3, shape=0.75),
+        Cell(1000, 0.3, watch="late", shape=0.85),
+        Cell(200, 4, watch="short", shape=0.5),
+        Cell(200, 4, watch="short", shape=3.0),
+        Cell(1000, 1, watch="short", shape=1.5),
+    ],
+    ids=str,
+)
+def test_a_fleet_of_renewal_processes_that_is_still_settling_has_no_trend(cell):
+    found = verdicts(cell, 200)
+    # At most 5%, give or take two standard errors, though the fleet's rate does change.
+    assert (
+        np.mean([one.has_trend for one in found]) <= 0.08 < np.mean([one.of_rate.has_trend for one in found])
+    )
+
+
+@pytest.mark.parametrize("cell", [Cell(40, 1, beta=0.6), Cell(200, 4, beta=0.6, watch="short")], ids=str)
+@pytest.mark.parametrize("confidence", [0.8, 0.95, 0.99])
+def test_a_trend_is_declared_just_when_its_p_value_says_so(cell, confidence):
+    for fleet in cell.fleets(25):
+        found, rate = trend_verdict(fleet.sample, confidence), rate_verdict(fleet.sample, confidence)
+        assert found.has_trend == (found.p_value <= 1 - confidence)
+        assert (found.of_rate.direction, found.of_rate.p_value) == (rate.direction, rate.p_value)
+        assert found.p_value >= rate.p_value
+        assert (found.detectable_ratio or np.inf) >= (rate.detectable_ratio or np.inf)
+
+
 @pytest.mark.parametrize("shape", [0.5, 3.0])
 def test_one_break_in_the_watch_makes_no_trend_of_a_fleet_that_was_already_running(shape):
     alarms = 0
@@ -57,6 +87,8 @@ def test_one_break_in_the_watch_makes_no_trend_of_a_fleet_that_was_already_runni
         (Cell(100, 1, beta=1.8), "increasing"),
         (Cell(40, 5, beta=1.8, watch="late"), "increasing"),
         (Cell(100, 10, beta=1.8, watch="short"), "increasing"),
+        (Cell(300, 10, beta=0.6, watch="short"), "decreasing"),
+        (Cell(200, 1, beta=0.6), "decreasing"),
         (Cell(200, 10, beta=0.4), "decreasing"),  # bends strongly, but never turns
         (Cell(1, 150, bathtub=True), "non_monotonic"),
         (Cell(400, 1, bathtub=True), "non_monotonic"),

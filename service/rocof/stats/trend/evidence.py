@@ -22,6 +22,15 @@ _AGE_BANDS = 64
 class Score:
     z: float = 0.0
     p_value: float = 1.0
+    mean: float = 0.0  # across systems: the failures' mean weight, less that of the exposure
+
+
+@dataclass(frozen=True)
+class Rival:
+    """The test that renewal processes are not all that moves the fleet's rate."""
+
+    p_value: float
+    slope_error: float  # as in `Evidence`, for a trend that must pass this test too
 
 
 @dataclass(frozen=True)
@@ -32,6 +41,7 @@ class Evidence:
     slope_between: Callable[[float, float], float]  # the z of a stretch, given in shares of the whole
     slope_error: float  # of ln(rate at the end / rate at the start)
     renewal_fits: bool = False  # parts that each repair renews could explain the ages of the failures
+    rival: Rival | None = None  # where renewal processes could move this evidence too
 
 
 def order_of_gaps(runs: Runs, rng: np.random.Generator) -> Evidence:
@@ -112,9 +122,8 @@ def ages_across_systems(sample: Sample) -> Evidence:
         exposure = np.interp(windows.end, cuts, running) - np.interp(windows.start, cuts, running)
         return sum_by(failed, weight[band], n), sum_by(watched, exposure, n)
 
-    def score(weight: Floats, low: float = 0.0, high: float = 1.0) -> tuple[Score, float]:
-        inside = ((place > low) & (place < high)).astype(np.float64)
-        count, exposure = sums(inside)
+    def score(weight: Floats, inside: Floats, count: Floats, exposure: Floats) -> tuple[Score, float]:
+        """Over the bands `inside`, whose `sums` are given."""
         observed, expected = sums(inside * (weight - np.average(weight, weights=inside)))
         if np.count_nonzero(count) < 2 or exposure.sum() <= 0:
             return Score(), np.inf
@@ -124,8 +133,17 @@ def ages_across_systems(sample: Sample) -> Evidence:
         z = float(residual.sum()) / error
         # The error holds the trend too, so z cannot pass √n. Taken out, this is Student's t.
         t = z * ((n - 1) / max(n - z * z, 1e-9)) ** 0.5
-        return Score(z, 2 * float(stdtr(n - 1, -abs(t)))), 12 * error / count.sum()
+        mean = float(residual.sum() / count.sum())
+        return Score(z, 2 * float(stdtr(n - 1, -abs(t))), mean), 12 * error / count.sum()
 
-    slope, error = score(place)
-    bend, _ = score((place - 0.5) ** 2)
-    return Evidence("ages_across_systems", slope, bend, lambda low, high: score(place, low, high)[0].z, error)
+    def stretch(low: float, high: float) -> tuple[Floats, Floats, Floats]:
+        inside = ((place > low) & (place < high)).astype(np.float64)
+        return inside, *sums(inside)
+
+    def slope_between(low: float, high: float) -> float:
+        return score(place, *stretch(low, high))[0].z
+
+    whole = stretch(0.0, 1.0)
+    slope, error = score(place, *whole)
+    bend, _ = score((place - 0.5) ** 2, *whole)
+    return Evidence("ages_across_systems", slope, bend, slope_between, error)
