@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.calibration.cells import Cell
+from rocof.stats.trend.verdict import trend_verdict
 from tests.published import BOEING_720, HALFBEAK, OZONE, VALVE_SEATS
 from tests.support import codes, one_system, power_law_fleet
 
@@ -96,26 +97,51 @@ def test_a_fleet_with_few_failures_each_is_judged_by_their_ages(ask):
     assert (plain["verdict"], plain["basis"], codes(plain)) == ("increasing", "ages_within_systems", set())
 
 
-@pytest.mark.parametrize(
-    ("cell", "basis", "warns"),
-    [
-        (Cell(2000, 1, watch="short", shape=2), "ages_across_systems", True),  # renewal processes
-        (Cell(1000, 10, 1.8, "short"), "ages_across_systems", False),  # the rise goes on after many failures
-    ],
-    ids=str,
-)
-def test_a_trend_among_young_systems_that_entered_late_may_be_renewal(ask, cell, basis, warns):
+# Simulated renewal processes: no system changes, though the fleet's rate does until it settles.
+SETTLING = [
+    (Cell(2000, 1, watch="short", shape=2), "increasing", "is rising", "ageing systems from wearing parts"),
+    (Cell(2000, 1, watch="short", shape=0.5), "decreasing", "is falling", "improving systems from parts"),
+]
+
+
+@pytest.mark.parametrize(("cell", "way", "course", "causes"), SETTLING, ids=["rise", "fall"])
+def test_a_change_that_renewal_explains_is_no_trend_but_is_told(ask, cell, way, course, causes):
     answer = ask("trend", next(cell.fleets(1)).data())
-    assert (answer["verdict"], answer["basis"]) == ("increasing", basis)
-    assert ("renewal_not_ruled_out" in codes(answer)) == warns
+    assert (answer["verdict"], answer["fleet_rate"]["verdict"]) == ("no_trend_detected", way)
+    assert answer["fleet_rate"]["p_value"] <= 0.05 < answer["p_value"]
+    (warning,) = (one["message"] for one in answer["warnings"] if one["code"] == "renewal_not_ruled_out")
+    for words in (answer["explanation"], warning):
+        assert words.startswith(f"The fleet's rate of failures {course}")
+        assert f"cannot tell {causes}" in words
+    assert "tests_disagree" not in codes(answer)
 
 
-def test_false_trends_in_sparse_renewal_fleets_that_entered_late_carry_the_warning(ask):
-    # Simulated renewal processes, of which hardly one fails twice: every trend found is false.
-    answers = [ask("trend", fleet.data()) for fleet in Cell(1000, 0.3, watch="late", shape=2).fleets(6)]
-    fooled = [answer for answer in answers if answer["verdict"] == "increasing"]
-    assert fooled
-    assert all("renewal_not_ruled_out" in codes(answer) for answer in fooled)
+def test_other_analyses_heed_a_rise_whose_cause_is_open(ask):
+    data = next(SETTLING[0][0].fleets(1)).data()
+    assert "trend_present" in codes(ask("kpis", data))
+    assert "trend_present" in codes(ask("forecast", data, model="hpp", horizon=0.1))
+    sensitivity = ask("sensitivity", data)
+    assert sensitivity["baseline"]["verdict"] == "no_trend_detected"
+    assert "renewal_not_ruled_out" in codes(sensitivity)
+    report = ask("report", data)
+    assert (report["trend"], report["model"] == "hpp") == ("increasing", False)
+    assert "cannot tell whether the systems themselves change" in report["findings"][0]["message"]
+
+
+def test_a_renewal_fit_is_warned_of_a_fall_whose_cause_is_open(ask):
+    fleets = Cell(200, 0.3, shape=0.75).fleets(100)  # simulated renewal processes
+    answer = ask("renewal", next(one for one in fleets if trend_verdict(one.sample, 0.95).cause_open).data())
+    assert (answer["checks"]["trend"], "trend_present" in codes(answer)) == ("no_trend_detected", True)
+
+
+def test_a_rise_that_goes_on_after_many_failures_is_a_trend_without_a_warning(ask):
+    answer = ask("trend", next(Cell(1000, 10, 1.8, "short").fleets(1)).data())  # a simulated power law
+    assert (answer["verdict"], answer["basis"]) == ("increasing", "ages_across_systems")
+    assert "renewal_not_ruled_out" not in codes(answer)
+
+
+def test_one_system_has_no_fleet_rate(ask):
+    assert ask("trend", HALFBEAK)["fleet_rate"] is None
 
 
 def test_a_bend_that_falls_short_of_the_verdict_is_mentioned(ask):

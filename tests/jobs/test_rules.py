@@ -7,6 +7,7 @@ import pytest
 from scipy.stats import binom
 
 from benchmarks import alerts as simulated
+from benchmarks.calibration.cells import Cell
 from rocof.data.decode import decode
 from rocof.jobs import rules
 from rocof.jobs.rules.finding import FULL_LOOK, GLANCE
@@ -183,6 +184,13 @@ def test_a_trend_fires_once_and_only_in_its_direction():
     late = sum(failure["time"] > date(250) for failure in wearing["systems"][0]["failures"])
     assert "is rising, judged by" in watch.alerts[0].message
     assert f"{80 - late} failures in the younger half" in watch.alerts[0].message
+
+
+def test_a_rise_whose_cause_is_open_is_raised_and_says_so():
+    # Simulated renewal processes of shape 2, from new: the fleet's rate rises, and no system ages.
+    watch = Watcher({"kind": "trend"})
+    assert watch(next(Cell(2000, 1, watch="short", shape=2).fleets(1)).data()) == "raised"
+    assert "cannot tell ageing systems" in watch.alerts[0].message
 
 
 def test_a_trend_that_turns_round_is_news():

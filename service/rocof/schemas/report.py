@@ -140,7 +140,8 @@ class ReportResult(Result):
     means that no model fits."""
     model_description: str
     trend: Literal["increasing", "decreasing", "non_monotonic", "no_trend_detected", "insufficient_data"]
-    """The report's verdict. It is `insufficient_data` also where only a very large change would show."""
+    """The report's verdict on the rate, whatever moves it. It is `insufficient_data` also where only a very
+    large change would show."""
     systems_differ: bool
     """Whether each system has a level of its own under that model."""
     age_known: bool

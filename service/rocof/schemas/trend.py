@@ -30,9 +30,18 @@ class TrendTests(Output):
     """Against any renewal process. Negative when they get shorter."""
 
 
+class FleetRate(Output):
+    """What the fleet's rate does with age, whether the systems change or each repair renews a part."""
+
+    verdict: Literal["increasing", "decreasing", "non_monotonic", "no_trend_detected", "insufficient_data"]
+    p_value: Number
+    detectable_ratio: Number
+
+
 class TrendResult(Result):
     verdict: Literal["increasing", "decreasing", "non_monotonic", "no_trend_detected", "insufficient_data"]
-    """What the rate of failures does; with `of: downtime`, what the length of repairs does."""
+    """What the rate of failures does, beyond what repairs that renew would explain; with `of: downtime`,
+    what the length of repairs does."""
     explanation: str
     """What decided the verdict and, where nothing was detected, what could have been."""
     p_value: Number
@@ -42,4 +51,14 @@ class TrendResult(Result):
     detectable_ratio: Number
     """About what factor between the later and the earlier half would be detected four times in five.
     Null where it is above 20."""
+    fleet_rate: FleetRate | None
+    """Given where systems have so few failures each that it can differ from the verdict."""
     tests: TrendTests
+
+    @property
+    def of_rate(self) -> "FleetRate | TrendResult":
+        return self.fleet_rate or self
+
+    @property
+    def cause_open(self) -> bool:
+        return self.of_rate.verdict != self.verdict

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from rocof.analyses.change.sensitivity_words import explain
+from rocof.analyses.change.trend_words import renewal_doubt
 from rocof.analyses.entry import Analysis
 from rocof.analyses.models.nhpp_fits import fitted
 from rocof.analyses.shared import present
@@ -46,7 +47,7 @@ def analyse(histories: Histories, options: SensitivityOptions) -> SensitivityRes
     if not sample.n_failures:
         raise NotEstimable("There is no failure, so there is no trend or fit to put to the test.")
     whole = fitted(histories, options.model, notes)
-    baseline = _baseline(sample, whole, options)
+    baseline = _baseline(sample, whole, options, notes)
     trial = _Trial(MODELS[whole.model.name], sample.oldest, baseline, options)
     running = is_last(sample.system) & (sample.end == histories.ages.present[sample.system])
     running &= ~histories.timeline.systems.retired[sample.system]
@@ -91,9 +92,11 @@ def analyse(histories: Histories, options: SensitivityOptions) -> SensitivityRes
     )
 
 
-def _trend(sample: Sample, options: SensitivityOptions) -> Scenario:
+def _trend(sample: Sample, options: SensitivityOptions, notes: Notes | None = None) -> Scenario:
     axis = Axis.per_life(sample)
     verdict = trend_verdict(sample, options.confidence, np.random.default_rng(options.seed), axis)
+    if notes is not None and (doubt := renewal_doubt(verdict)):
+        notes.warn("renewal_not_ruled_out", doubt)
     return Scenario(
         failures=sample.n_failures,
         exposure=sample.exposure,
@@ -103,8 +106,8 @@ def _trend(sample: Sample, options: SensitivityOptions) -> Scenario:
     )
 
 
-def _baseline(sample: Sample, whole: Fit, options: SensitivityOptions) -> Scenario:
-    found, wider = _trend(sample, options), widening(whole, differences(whole))
+def _baseline(sample: Sample, whole: Fit, options: SensitivityOptions, notes: Notes) -> Scenario:
+    found, wider = _trend(sample, options, notes), widening(whole, differences(whole))
     table = Table.of(whole, np.array([sample.oldest]), options.confidence, wider)
     table.use_auto(wider)
     rate = present.curve(table.rate())

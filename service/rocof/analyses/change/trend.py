@@ -4,14 +4,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rocof.analyses.change.trend_words import disagreement, explain_failures, explain_repairs
+from rocof.analyses.change.trend_words import disagreement, explain_failures, explain_repairs, renewal_doubt
 from rocof.analyses.entry import Analysis
 from rocof.analyses.shared.notes import Notes
 from rocof.analyses.shared.present import significance
 from rocof.analyses.shared.wording import counted
 from rocof.data.histories import Histories
 from rocof.data.timeline import some
-from rocof.schemas.trend import TrendOptions, TrendResult, TrendTests
+from rocof.schemas.trend import FleetRate, TrendOptions, TrendResult, TrendTests
 from rocof.stats.trend import textbook
 from rocof.stats.trend.axis import Axis, ends_are_last_records
 from rocof.stats.trend.repairs import repair_sequence
@@ -33,8 +33,13 @@ def analyse(histories: Histories, options: TrendOptions) -> TrendResult:
         p_value=verdict.p_value,
         basis=verdict.basis,
         detectable_ratio=verdict.detectable_ratio,
+        fleet_rate=None if verdict.fleet_rate is None else _fleet_rate(verdict.fleet_rate),
         tests=tests,
     )
+
+
+def _fleet_rate(rate: Verdict) -> FleetRate:
+    return FleetRate(verdict=rate.direction, p_value=rate.p_value, detectable_ratio=rate.detectable_ratio)
 
 
 def _of_failures(histories: Histories, options: TrendOptions, notes: Notes) -> tuple[Verdict, TrendTests]:
@@ -63,13 +68,8 @@ def _of_failures(histories: Histories, options: TrendOptions, notes: Notes) -> t
             "Each system is seen over a short span of age, so the verdict compares older systems with "
             "younger ones. They must not differ in make or duty; if they may, use `by`."
         )
-    if verdict.has_trend and verdict.renewal_fits and verdict.basis != "order_of_gaps":
-        notes.warn(
-            "renewal_not_ruled_out",
-            "The fleet's rate changes with age. But the systems have too few failures each to show that "
-            "they do not start afresh with each repair, which would move the fleet's rate too. Check with "
-            "`imperfect-repair` before you replace whole systems.",
-        )
+    if doubt := renewal_doubt(verdict):
+        notes.warn("renewal_not_ruled_out", doubt)
     tests = _tests(axis, lambda: sample.resolution, options, notes)
     if why := disagreement(verdict, tests.laplace, options.confidence):
         notes.warn("tests_disagree", why)

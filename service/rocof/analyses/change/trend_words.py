@@ -1,5 +1,7 @@
 """The verdict on trend in plain words."""
 
+from math import inf
+
 from rocof.analyses.shared.wording import chance
 from rocof.schemas.answers import Significance
 from rocof.stats.trend.verdict import MIN_FAILURES, Verdict
@@ -14,7 +16,44 @@ _BASES = {
 def explain_failures(verdict: Verdict, confidence: float) -> str:
     if verdict.basis is None:
         return f"A verdict needs at least {MIN_FAILURES} failures, not all at one time."
+    if verdict.cause_open:
+        rate = _explain(verdict.of_rate, confidence, "the fleet's rate of failures", _BASES[verdict.basis])
+        return (
+            f"{rate} But {_cannot_tell(verdict.of_rate)} ({chance(verdict.p_value or 0.0)}), so no trend in "
+            "the systems themselves is declared. That does not show that there is none."
+        )
     return _explain(verdict, confidence, "the rate of failures", _BASES[verdict.basis])
+
+
+def renewal_doubt(verdict: Verdict) -> str | None:
+    """Where the fleet's rate changes, and repairs that renew may be why."""
+    rate = verdict.of_rate
+    if verdict.cause_open:
+        return (
+            f"The fleet's rate of failures {_course(rate)} with age, but with so few failures on each system "
+            f"{_cannot_tell(rate)}. Do not plan on a steady rate: see `mcf` and `forecast`. Check with "
+            "`imperfect-repair` before you replace whole systems."
+        )
+    if verdict.has_trend and verdict.renewal_fits and verdict.basis != "order_of_gaps":
+        return (
+            f"The fleet's rate of failures {_course(rate)} with age, by more than the usual renewal process "
+            "explains. But the systems have too few failures each to rule out that they start afresh with "
+            "each repair. Check with `imperfect-repair` before you replace whole systems."
+        )
+    return None
+
+
+def _course(verdict: Verdict) -> str:
+    turn = "falls and then rises" if verdict.bend and verdict.bend.z > 0 else "rises and then falls"
+    return {"increasing": "is rising", "decreasing": "is falling"}.get(verdict.direction, turn)
+
+
+def _cannot_tell(rate: Verdict) -> str:
+    causes = {
+        "increasing": "ageing systems from wearing parts that each repair renews",
+        "decreasing": "improving systems from parts that tend to fail early, and that each repair renews",
+    }.get(rate.direction, "systems that change with age from parts that each repair renews")
+    return f"these data cannot tell {causes}"
 
 
 def explain_repairs(verdict: Verdict, confidence: float) -> str:
@@ -30,7 +69,8 @@ def disagreement(verdict: Verdict, laplace: Significance | None, confidence: flo
     p_value = laplace.p_value if laplace.exact_p_value is None else laplace.exact_p_value
     sign = "increasing" if laplace.statistic > 0 else "decreasing"
     seen = sign if p_value <= 1 - confidence else "no_trend_detected"
-    if verdict.direction in (seen, "non_monotonic", "insufficient_data"):
+    # An open cause has a warning of its own.
+    if verdict.cause_open or verdict.direction in (seen, "non_monotonic", "insufficient_data"):
         return None
     if verdict.basis == "ages_across_systems":
         why = (
@@ -60,15 +100,20 @@ def disagreement(verdict: Verdict, laplace: Significance | None, confidence: flo
 
 def _explain(verdict: Verdict, confidence: float, subject: str, basis: str) -> str:
     judged = f"judged by {basis} ({chance(verdict.p_value or 0.0)}, against {1 - confidence:.2g})."
-    turn = "falls and then rises" if verdict.bend and verdict.bend.z > 0 else "rises and then falls"
     if verdict.has_trend:
-        course = {"increasing": "is rising", "decreasing": "is falling", "non_monotonic": turn}
-        return f"{subject.capitalize()} {course[verdict.direction]}, {judged}"
+        return f"{subject.capitalize()} {_course(verdict)}, {judged}"
     found = f"No trend was detected in {subject}, {judged}"
     if verdict.bend and verdict.bend.p_value <= (1 - confidence) / 2:
         found += (
-            f" There is a hint that it {turn} (p = {verdict.bend.p_value:.2g} by itself), too weak for a "
-            "verdict that also looks for a steady rise or fall."
+            f" There is a hint that it {_course(verdict)} (p = {verdict.bend.p_value:.2g} by itself), too "
+            "weak for a verdict that also looks for a steady rise or fall."
+        )
+    if (of_rate := verdict.of_rate.detectable_ratio) and 1.1 * of_rate < (verdict.detectable_ratio or inf):
+        needed = verdict.detectable_ratio
+        return (
+            f"{found} These data would reveal, four times in five, a factor of about {_factor(of_rate)} in "
+            "the fleet's rate between the earlier and the later half; a smaller change may have been missed. "
+            f"To tell it from repairs that renew would take {_factor(needed) if needed else 'over 20'}."
         )
     if verdict.detectable_ratio is None:
         return f"{found} That says little: these data would often miss even a twentyfold change."

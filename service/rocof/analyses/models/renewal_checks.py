@@ -29,6 +29,13 @@ def check_uptimes(times: Uptimes, fit: LifetimeFit, notes: Notes) -> Verdict:
             "distribution, and what is fitted to them misleads about the future. Use `nhpp` or "
             "`imperfect-repair`, or narrow the data to a steady period with `where`.",
         )
+    elif verdict.cause_open:
+        notes.warn(
+            "trend_present",
+            f"The fleet's rate of failures is {_MOVES[verdict.of_rate.direction]} with age. Repairs that "
+            "renew can explain that, but so can systems that change, and these data cannot tell which. If "
+            "they change, what is fitted to the uptimes misleads about the future. Compare with `nhpp`.",
+        )
     else:
         _check_first_spells(times, fit, notes)
     return verdict
@@ -61,7 +68,7 @@ def uptime_runs(times: Uptimes, notes: Notes) -> Runs | None:
 def with_independence(verdict: Verdict, runs: Runs | None, confidence: float, notes: Notes) -> RenewalChecks:
     test = None if runs is None else independence_test(varied(runs))
     # A trend by itself makes neighbours alike, and has its own warning.
-    if test is not None and test.best_p_value <= 1 - confidence and not verdict.has_trend:
+    if test is not None and test.best_p_value <= 1 - confidence and not verdict.of_rate.has_trend:
         notes.warn(
             "correlated_times",
             "Successive times depend on each other, as when a poor repair brings on the next failure. A "

@@ -25,7 +25,7 @@ from rocof.stats.arrays import Floats, sum_by
 from rocof.stats.few_systems import FEW_SYSTEMS
 from rocof.stats.kpis import between_systems, evident_bursts
 from rocof.stats.observed_availability import count_dispersion
-from rocof.stats.trend.verdict import trend_verdict
+from rocof.stats.trend.verdict import rate_verdict
 
 # This many uptimes settle their shape to about a percent.
 _ENOUGH_UPTIMES = 50_000
@@ -193,7 +193,7 @@ def _note_rate(histories: Histories, basis: Basis, notes: Notes, *, differ: bool
         )
     if len(histories.timeline.intervals):
         notes.assume("Counts per interval are not tested for a trend.")
-    elif (verdict := trend_verdict(histories.sample, basis.confidence)).has_trend:
+    elif (verdict := rate_verdict(histories.sample, basis.confidence)).has_trend:
         notes.warn(
             "trend_present",
             f"{explain_failures(verdict, basis.confidence)} So one MTBF is only an average over the past. "

@@ -24,7 +24,7 @@ from rocof.stats.forecast.trend import Trend, fitted_trend, guarded_trend, towar
 from rocof.stats.lifetimes import Weibull, fit_lifetime
 from rocof.stats.repair.models import Geometric, Kijima, ModelName
 from rocof.stats.repair.spells import Spells
-from rocof.stats.trend.verdict import trend_verdict
+from rocof.stats.trend.verdict import rate_verdict
 
 SIMULATED = ("renewal", "kijima_1", "kijima_2", "geometric")
 AGELESS = ("hpp", "renewal")
@@ -66,7 +66,7 @@ def note_ignored_trend(histories: Histories, model: ForecastModel, confidence: f
     """Apart from `forecasting`, which the backtest repeats."""
     if model not in AGELESS or len(histories.timeline.intervals):
         return
-    if (verdict := trend_verdict(histories.sample, confidence)).has_trend:
+    if (verdict := rate_verdict(histories.sample, confidence)).has_trend:
         notes.warn(
             "trend_present",
             f"{explain_failures(verdict, confidence)} The {model} model has no trend, so the count may fall "
@@ -77,7 +77,7 @@ def note_ignored_trend(histories: Histories, model: ForecastModel, confidence: f
 def _doubted(trend: Trend, confidence: float, notes: Notes) -> Trend:
     """Where age 0 is only the start of a log, the power law's form is weak evidence of a trend."""
     wider = towards_constant(trend)
-    if wider is None or trend_verdict(trend.sample, confidence).has_trend:
+    if wider is None or rate_verdict(trend.sample, confidence).has_trend:
         return trend
     notes.warn(
         "trend_not_confirmed",

@@ -144,7 +144,8 @@ def _note_the_optimum(
             notes.warn(
                 "trend_not_confirmed",
                 "The model shows wear-out, but `trend`, which assumes less, does not confirm it: failures "
-                "are few, or come in bursts. Look for a physical cause of wear before spending on this age.",
+                "are few or come in bursts, or what wears is a part that each repair renews. Look for a "
+                "physical cause of wear before spending on this age.",
             )
 
 

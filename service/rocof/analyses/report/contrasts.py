@@ -141,12 +141,11 @@ def compare_modes(inquiry: Inquiry) -> None:
         # The modes share one chance of a false alarm.
         level = min(1 - inquiry.alpha / len(tested), 0.9999)
         if found := inquiry.ask(trend.ANALYSIS, replace(inquiry.part, timeline=timeline), confidence=level):
-            judged = (
-                f" ({chance(found.p_value)}, against {1 - level:.2g})" if found.p_value is not None else ""
-            )
+            p_value = found.of_rate.p_value
+            judged = f" ({chance(p_value)}, against {1 - level:.2g})" if p_value is not None else ""
             evidence.append(f"The rate of {name(mode)}{judged}: {VERDICTS[verdict_of(found)].lower()}")
             judged_modes += verdict_of(found) != "insufficient_data"
-            rising += [name(mode)] if found.verdict == "increasing" else []
+            rising += [name(mode)] if verdict_of(found) == "increasing" else []
     growing = f"Failures of {listed(rising)} are getting more frequent." if rising else ""
     quiet = (
         "None of the commonest is seen to grow." if judged_modes else "Each has too few failures for a trend."

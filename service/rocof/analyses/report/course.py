@@ -32,7 +32,28 @@ def tell_the_course(inquiry: Inquiry, choice: Choice, by_group: bool) -> None:
     answers.rocof = inquiry.ask(rocof.ANALYSIS)
     told = _steady(inquiry, choice) if choice.trend == "no_trend_detected" else _changing(inquiry, choice)
     none = "No standard model fits these failures, so the report goes by the record itself."
-    inquiry.find("trend", *told, _season(inquiry, choice), none if choice.model == "mcf" else "")
+    inquiry.find(
+        "trend",
+        *told,
+        _cause(inquiry, choice),
+        _season(inquiry, choice),
+        none if choice.model == "mcf" else "",
+    )
+
+
+def _cause(inquiry: Inquiry, choice: Choice) -> str:
+    if choice.trend == "no_trend_detected" or not warns(inquiry.answers.trend, "renewal_not_ruled_out"):
+        return ""
+    if _cause_open(inquiry):
+        return (
+            "These data cannot tell whether the systems themselves change, or only parts that each repair "
+            "renews. In that case the rate would level off."
+        )
+    return "Parts that each repair renews could look the same, and the rate would then level off."
+
+
+def _cause_open(inquiry: Inquiry) -> bool:
+    return inquiry.answers.trend is not None and inquiry.answers.trend.cause_open
 
 
 def _season(inquiry: Inquiry, choice: Choice) -> str:
@@ -147,8 +168,6 @@ def _changing(inquiry: Inquiry, choice: Choice) -> list[str]:
         other = (
             "This compares older systems with younger ones: a difference in make or duty would look the same."
         )
-    elif warns(trend, "renewal_not_ruled_out"):
-        other = "Parts that each repair renews could look the same, and the rate would then level off."
     return [*_one_way(inquiry, choice), other]
 
 
@@ -157,6 +176,8 @@ def _one_way(inquiry: Inquiry, choice: Choice) -> list[str]:
     opening = (
         f"It is {'probably ' if doubted(inquiry, choice) else ''}getting {'worse' if rising else 'better'}"
     )
+    if _cause_open(inquiry):
+        opening = f"The fleet's failures grow {'more' if rising else 'less'} frequent with age"
     if choice.model == "mcf":
         way = f"{'more' if rising else 'less'} frequent"
         if beta is None and not _thirds(inquiry, choice):

@@ -34,15 +34,18 @@ def direction(inquiry: Inquiry) -> Trend:
     if found is None:
         inquiry.skip("trend")
         return "insufficient_data"
-    inquiry.detectable_ratio, verdict = found.detectable_ratio, verdict_of(found)
+    inquiry.detectable_ratio, verdict = found.of_rate.detectable_ratio, verdict_of(found)
     cautions = inquiry.cautions(found, "event_on_edge", "test_unavailable")
-    inquiry.step("trend", VERDICTS[verdict], found.explanation, *cautions)
+    cause = " Whether the systems themselves change is open." if found.cause_open else ""
+    inquiry.step("trend", VERDICTS[verdict] + cause, found.explanation, *cautions)
     return verdict
 
 
 def verdict_of(found: TrendResult) -> Trend:
-    blind = found.verdict == "no_trend_detected" and (found.detectable_ratio or _BLIND + 1) > _BLIND
-    return "insufficient_data" if blind else found.verdict
+    """On the rate, whatever moves it: a plan must allow for a rise even if its cause is open."""
+    rate = found.of_rate
+    blind = rate.verdict == "no_trend_detected" and (rate.detectable_ratio or _BLIND + 1) > _BLIND
+    return "insufficient_data" if blind else rate.verdict
 
 
 def _of_counts(inquiry: Inquiry) -> Trend:

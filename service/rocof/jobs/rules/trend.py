@@ -17,23 +17,25 @@ def look(histories: Histories, rule: TrendRule, memory: Memory) -> Finding:
     """Remembers the `verdict` that it has told."""
     level, spent = spend(histories, rule.false_alarm_probability, memory)
     result = ANALYSIS.result_for(histories, TrendOptions.model_construct(of=rule.of, confidence=1 - level))
-    if result.verdict == "insufficient_data" or result.p_value is None:
+    # A rising rate is worth an alert even if its cause is open, which the explanation then says.
+    rate = result.of_rate
+    if rate.verdict == "insufficient_data" or rate.p_value is None:
         raise InsufficientData(result.explanation)
-    crossed, told = result.verdict in rule.verdicts, memory.get("verdict")
-    turned = result.verdict in ("increasing", "decreasing") and result.verdict != told
+    crossed, told = rate.verdict in rule.verdicts, memory.get("verdict")
+    turned = rate.verdict in ("increasing", "decreasing") and rate.verdict != told
     if told == "non_monotonic":
         # A glance, being stricter, may see only one arm of the bend that a full look saw.
         turned = turned and not crossed and level > rule.false_alarm_probability * GLANCE
-    status = latch(memory, crossed=crossed, clear=turned or result.p_value > ALL_CLEAR)
+    status = latch(memory, crossed=crossed, clear=turned or rate.p_value > ALL_CLEAR)
     if status == "quiet":
         return Finding(status, result.explanation, spent)
-    spent |= {"raised": True, "verdict": told if status == "still_raised" else result.verdict}
+    spent |= {"raised": True, "verdict": told if status == "still_raised" else rate.verdict}
     if status == "still_raised":
         doubt = "" if crossed else "The trend that was reported is less clear, but not yet ruled out. "
         return Finding(status, doubt + result.explanation, spent)
-    parts = 3 if result.verdict == "non_monotonic" else 2
+    parts = 3 if rate.verdict == "non_monotonic" else 2
     words, sizes = (_rates if rule.of == "failures" else _repairs)(histories, parts)
-    figures = {"verdict": result.verdict, "p_value": result.p_value, "earlier": sizes[0], "later": sizes[-1]}
+    figures = {"verdict": rate.verdict, "p_value": rate.p_value, "earlier": sizes[0], "later": sizes[-1]}
     if parts == 3:
         figures["middle"] = sizes[1]
     return Finding(status, f"{result.explanation} {words}", spent, figures)
