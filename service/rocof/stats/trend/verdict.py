@@ -177,7 +177,7 @@ def _outlasts_settling(sample: Sample, found: Evidence, direction: Direction) ->
 
 
 def _by_lead(found: Evidence, lead: float, kept: float) -> Rival:
-    """A wrong model leads the true one by c with a chance of at most Φ(-√2c) (Royall, 2000).
+    """A wrong model leads the true one by c with a chance of at most about Φ(-√2c), Royall's bump.
 
     A fall or a bend pays double: unlike systems then mimic the bunches of a renewal process, and a bend has
     a term more, so the bound is passed. `kept` is the share of the failures that a shuffle would keep.
