@@ -15,6 +15,8 @@ from rocof.stats.trend.gaps import Runs, two_sided
 
 Basis = Literal["order_of_gaps", "ages_within_systems", "ages_across_systems"]
 
+POWER = 0.8
+SLOPE_SHARE = 0.9  # of the false alarms; a bend has the rest
 _AGE_BANDS = 64
 
 
