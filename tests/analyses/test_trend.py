@@ -123,6 +123,7 @@ def test_other_analyses_heed_a_rise_whose_cause_is_open(ask):
     sensitivity = ask("sensitivity", data)
     assert sensitivity["baseline"]["verdict"] == "no_trend_detected"
     assert "renewal_not_ruled_out" in codes(sensitivity)
+    assert sensitivity["explanation"].startswith("The fleet's rate of failures does change")
     report = ask("report", data)
     assert (report["trend"], report["model"] == "hpp") == ("increasing", False)
     assert "cannot tell whether the systems themselves change" in report["findings"][0]["message"]
@@ -138,6 +139,28 @@ def test_a_rise_that_goes_on_after_many_failures_is_a_trend_without_a_warning(as
     answer = ask("trend", next(Cell(1000, 10, 1.8, "short").fleets(1)).data())  # a simulated power law
     assert (answer["verdict"], answer["basis"]) == ("increasing", "ages_across_systems")
     assert "renewal_not_ruled_out" not in codes(answer)
+
+
+def test_a_steep_rise_is_told_though_renewal_fits_as_well(ask):
+    for fleet in Cell(200, 0.3, 2.5).fleets(20):  # a simulated power law: 60 failures, few of them repeats
+        data = fleet.data()
+        answer = ask("trend", data)
+        assert (answer["fleet_rate"] or answer)["verdict"] == "increasing"
+        assert "trend_present" in codes(ask("kpis", data))
+
+
+def test_failures_recorded_twice_do_not_make_a_trend_of_settling(ask):
+    data = next(SETTLING[0][0].fleets(1)).data()
+    for system in [one for one in data["systems"] if one["failures"]][:5]:
+        system["failures"] = [*system["failures"], system["failures"][0]]
+    answer = ask("trend", data)
+    assert (answer["verdict"], answer["fleet_rate"]["verdict"]) == ("no_trend_detected", "increasing")
+
+
+def test_a_rise_at_young_ages_keeps_its_doubt(ask):
+    answer = ask("trend", next(Cell(3000, 2, 3.0, "short").fleets(1)).data())  # a simulated power law
+    assert (answer["verdict"], answer["basis"]) == ("increasing", "ages_across_systems")
+    assert "renewal_not_ruled_out" in codes(answer)
 
 
 def test_one_system_has_no_fleet_rate(ask):

@@ -34,8 +34,11 @@ class FleetRate(Output):
     """What the fleet's rate does with age, whether the systems change or each repair renews a part."""
 
     verdict: Literal["increasing", "decreasing", "non_monotonic", "no_trend_detected", "insufficient_data"]
+    """A change is declared when `p_value` is at most 1 - confidence."""
     p_value: Number
+    """Against a steady rate."""
     detectable_ratio: Number
+    """As in the whole answer, for a change of any cause."""
 
 
 class TrendResult(Result):
@@ -52,7 +55,8 @@ class TrendResult(Result):
     """About what factor between the later and the earlier half would be detected four times in five.
     Null where it is above 20."""
     fleet_rate: FleetRate | None
-    """Given where systems have so few failures each that it can differ from the verdict."""
+    """Given where repairs that renew could move the fleet's rate, and the gaps do not show that they do. To
+    know whether the rate changes, read this if it is given, and else `verdict`."""
     tests: TrendTests
 
     @property

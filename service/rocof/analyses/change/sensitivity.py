@@ -32,7 +32,7 @@ from rocof.stats.results import NotEstimable
 from rocof.stats.sample import Sample
 from rocof.stats.trend.axis import Axis
 from rocof.stats.trend.textbook import laplace
-from rocof.stats.trend.verdict import trend_verdict
+from rocof.stats.trend.verdict import Verdict, trend_verdict
 
 _EXPOSURE_KEPT = np.array([0.8, 0.9, 0.95])
 # In the fleet's mean times between failures, so that the defaults are as plausible for any fleet.
@@ -47,7 +47,10 @@ def analyse(histories: Histories, options: SensitivityOptions) -> SensitivityRes
     if not sample.n_failures:
         raise NotEstimable("There is no failure, so there is no trend or fit to put to the test.")
     whole = fitted(histories, options.model, notes)
-    baseline = _baseline(sample, whole, options, notes)
+    verdict, found = _trend(sample, options)
+    if doubt := renewal_doubt(verdict):
+        notes.warn("renewal_not_ruled_out", doubt)
+    baseline = _baseline(sample, whole, options, found)
     trial = _Trial(MODELS[whole.model.name], sample.oldest, baseline, options)
     running = is_last(sample.system) & (sample.end == histories.ages.present[sample.system])
     running &= ~histories.timeline.systems.retired[sample.system]
@@ -82,7 +85,7 @@ def analyse(histories: Histories, options: SensitivityOptions) -> SensitivityRes
     return SensitivityResult(
         **notes.envelope(),
         robust=robust,
-        explanation=explain(robust, baseline, ends, next_failures, left_out),
+        explanation=explain(robust, baseline, ends, next_failures, left_out, cause_open=verdict.cause_open),
         model=whole.model.name,  # type: ignore[arg-type]
         reference_age=sample.oldest,
         baseline=baseline,
@@ -92,12 +95,10 @@ def analyse(histories: Histories, options: SensitivityOptions) -> SensitivityRes
     )
 
 
-def _trend(sample: Sample, options: SensitivityOptions, notes: Notes | None = None) -> Scenario:
+def _trend(sample: Sample, options: SensitivityOptions) -> tuple[Verdict, Scenario]:
     axis = Axis.per_life(sample)
     verdict = trend_verdict(sample, options.confidence, np.random.default_rng(options.seed), axis)
-    if notes is not None and (doubt := renewal_doubt(verdict)):
-        notes.warn("renewal_not_ruled_out", doubt)
-    return Scenario(
+    return verdict, Scenario(
         failures=sample.n_failures,
         exposure=sample.exposure,
         verdict=verdict.direction,
@@ -106,8 +107,8 @@ def _trend(sample: Sample, options: SensitivityOptions, notes: Notes | None = No
     )
 
 
-def _baseline(sample: Sample, whole: Fit, options: SensitivityOptions, notes: Notes) -> Scenario:
-    found, wider = _trend(sample, options, notes), widening(whole, differences(whole))
+def _baseline(sample: Sample, whole: Fit, options: SensitivityOptions, found: Scenario) -> Scenario:
+    wider = widening(whole, differences(whole))
     table = Table.of(whole, np.array([sample.oldest]), options.confidence, wider)
     table.use_auto(wider)
     rate = present.curve(table.rate())
@@ -127,7 +128,7 @@ class _Trial:
         found, agreements = Scenario(failures=0, exposure=0.0, verdict="insufficient_data"), []
         try:
             sample = make()
-            found = _trend(sample, self.options)
+            _, found = _trend(sample, self.options)
             refit = fit(self.model, sample)
         except NotEstimable as reason:
             found.error = Notice(code="insufficient_data", message=str(reason))

@@ -18,6 +18,8 @@ def explain(
     ends: list[TimeScenario],
     next_failures: list[TimeScenario],
     left_out: list[LeftOutScenario],
+    *,
+    cause_open: bool,
 ) -> str:
     named: list[tuple[str, Scenario]] = [
         *((f"with the end at {one.time:.6g}", one) for one in ends),
@@ -30,6 +32,11 @@ def explain(
     if robust is None:
         return "No scenario could be judged, so nothing is known of how robust the conclusion is."
     conclusion = f"The conclusion ({_VERDICTS[baseline.verdict]})"
+    if cause_open:
+        conclusion = (
+            "The fleet's rate of failures does change with age, but repairs that renew could be why. The "
+            "conclusion (no trend detected in the systems themselves)"
+        )
     if robust:
         judged = sum(one.agrees is not None for _, one in named)
         weak = (

@@ -60,9 +60,7 @@ def _of_failures(histories: Histories, options: TrendOptions, notes: Notes) -> t
     if axis.closing.any():
         notes.assume("A failure that ends the observation is not counted by the tests against Poisson.")
     if verdict.basis == "ages_within_systems":
-        notes.assume(
-            "Most systems have few gaps to compare, so the verdict is about the fleet's rate by age."
-        )
+        notes.assume("Most systems have few gaps to compare, so the ages of the failures are weighed too.")
     elif verdict.basis == "ages_across_systems":
         notes.assume(
             "Each system is seen over a short span of age, so the verdict compares older systems with "

@@ -1,5 +1,6 @@
 """The verdict on trend in plain words."""
 
+from dataclasses import replace
 from math import inf
 
 from rocof.analyses.shared.wording import chance
@@ -22,6 +23,9 @@ def explain_failures(verdict: Verdict, confidence: float) -> str:
             f"{rate} But {_cannot_tell(verdict.of_rate)} ({chance(verdict.p_value or 0.0)}), so no trend in "
             "the systems themselves is declared. That does not show that there is none."
         )
+    if verdict.fleet_rate and not verdict.has_trend:  # it fell at the first test, so that one is quoted
+        first = replace(verdict, p_value=verdict.fleet_rate.p_value)
+        return _explain(first, confidence, "the fleet's rate of failures", _BASES[verdict.basis])
     return _explain(verdict, confidence, "the rate of failures", _BASES[verdict.basis])
 
 
@@ -30,15 +34,15 @@ def renewal_doubt(verdict: Verdict) -> str | None:
     rate = verdict.of_rate
     if verdict.cause_open:
         return (
-            f"The fleet's rate of failures {_course(rate)} with age, but with so few failures on each system "
-            f"{_cannot_tell(rate)}. Do not plan on a steady rate: see `mcf` and `forecast`. Check with "
-            "`imperfect-repair` before you replace whole systems."
+            f"The fleet's rate of failures {_course(rate)} with age, but {_cannot_tell(rate)}. Do not plan "
+            "on a steady rate: see `mcf` and `forecast`. Check with `imperfect-repair` before you replace "
+            "whole systems."
         )
     if verdict.has_trend and verdict.renewal_fits and verdict.basis != "order_of_gaps":
         return (
             f"The fleet's rate of failures {_course(rate)} with age, by more than the usual renewal process "
-            "explains. But the systems have too few failures each to rule out that they start afresh with "
-            "each repair. Check with `imperfect-repair` before you replace whole systems."
+            "explains. But these data do not rule out that the systems start afresh with each "
+            "repair. Check with `imperfect-repair` before you replace whole systems."
         )
     return None
 

@@ -96,6 +96,8 @@ def describe(inquiry: Inquiry, choice: Choice) -> str:
         "guarded_power_law": "The trend is left open: the rate may be rising, steady or falling",
         "mcf": "None fits: the report stays with the mean cumulative function, which assumes no model",
     }[choice.model]
+    if choice.model == "power_law" and inquiry.answers.trend and inquiry.answers.trend.cause_open:
+        words = f"A power law: the fleet's rate {course} with {axis}, whatever a repair does"
     return f"{words}.{' Each system has a level of its own.' if choice.unlike else ''}"
 
 

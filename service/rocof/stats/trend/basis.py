@@ -8,7 +8,7 @@ from rocof.stats.arrays import is_last
 from rocof.stats.sample import Sample
 from rocof.stats.trend import evidence
 from rocof.stats.trend.axis import Axis, first_gaps_differ
-from rocof.stats.trend.cause import by_lead, settling_share
+from rocof.stats.trend.cause import by_lead, by_shuffle, settling_share
 from rocof.stats.trend.evidence import Evidence, Score
 from rocof.stats.trend.gaps import Runs, two_sided
 from rocof.stats.trend.rivals import lead_of_trend
@@ -22,10 +22,10 @@ _ENOUGH_SHUFFLED = 0.8
 # The more it keeps, the better a trend must fit before the shuffle's exact false-alarm rate is given up: by
 # this much log-likelihood times the share. Set by simulation.
 _LEAD = 3.0
-_SETTLED = 0.1  # the most of the exposure that may lie before then
-# Until a renewal process leads by this much, the ages may have raised a false alarm too. The shuffle makes
-# room for that where it costs least: it pays this price for pointing against the fleet's rate.
-_CLEAR_LEAD, _CONTRARY_PRICE = 5.0, 5.0
+# A renewal process leads a true trend by 3 in up to 3% of sparse fleets, and by this much in 0.5%.
+_CLEAR_LEAD = 5.0
+_SETTLED = 0.1  # the greatest `settling_share` of a fleet that counts as steady under renewal
+_MANY_TIES = 0.05  # of the gaps
 
 
 def best_evidence(sample: Sample, axis: Axis, rng: np.random.Generator) -> Evidence:
@@ -37,28 +37,34 @@ def best_evidence(sample: Sample, axis: Axis, rng: np.random.Generator) -> Evide
             return across
     inner = Runs.of(axis.owner[~axis.opening], axis.gap[~axis.opening])
     runs = _exchangeable(sample, axis, inner)
-    sparse = failed.size >= _FLEET and runs.freedom < _ENOUGH_SHUFFLED * axis.share.size
-    fleet_z = 0.0
-    if sparse:
-        found, kept = evidence.ages_within_systems(sample, axis), runs.freedom / axis.share.size
-        # Age hardly moves the rate of a renewal process that entered late, so there a tie is enough.
-        late = np.mean(sample.start[failed] > 0) > 0.5
-        if (lead := lead_of_trend(sample, axis, found.bend.z)) > (0.0 if late else _LEAD * kept) - 1e-3:
-            if late and settling_share(sample) <= _SETTLED:
-                return found
-            return replace(found, renewal_fits=lead < _LEAD, rival=by_lead(found, lead, kept))
-        fleet_z = found.slope.z if lead > -_CLEAR_LEAD else 0.0
-    found = replace(evidence.order_of_gaps(runs, rng), renewal_fits=sparse)
-    ends = evidence.beyond_renewal(axis, inner)
+    if failed.size < _FLEET or runs.freedom >= _ENOUGH_SHUFFLED * axis.share.size:
+        return _shuffled(sample, axis, inner, runs, rng)
+    found, kept = evidence.ages_within_systems(sample, axis), runs.freedom / axis.share.size
+    lead = lead_of_trend(sample, axis, found.bend.z)
+    # Age hardly moves the rate of a renewal process that entered late, so there a tie is enough.
+    late = np.mean(sample.start[failed] > 0) > 0.5
+    settled = late and settling_share(sample) <= _SETTLED
+    if lead > (0.0 if late else _LEAD * kept) - 1e-3:
+        # The lead is blind to the bunches that rounding turns into ties.
+        doubt = lead < _LEAD or np.count_nonzero(inner.value == 0) > _MANY_TIES * inner.value.size
+        return found if settled else replace(found, renewal_fits=doubt, rival=by_lead(found, lead, kept))
+    shuffled = replace(_shuffled(sample, axis, inner, runs, rng), renewal_fits=True)
+    if settled or lead < -_CLEAR_LEAD:
+        return shuffled
+    # Neither model leads clearly. The ages still show what the fleet's rate does, and the shuffle why.
+    return replace(found, renewal_fits=True, rival=by_shuffle(found, shuffled, kept))
+
+
+def _shuffled(sample: Sample, axis: Axis, inner: Runs, runs: Runs, rng: np.random.Generator) -> Evidence:
+    found, ends = evidence.order_of_gaps(runs, rng), evidence.beyond_renewal(axis, inner)
     slope = found.slope
     # The shuffle sees complete gaps only. What it finds must survive the quiet times at the ends too.
     if ends.z * slope.z < 0:
         slope = replace(slope, p_value=max(slope.p_value, two_sided(max(abs(slope.z) - abs(ends.z), 0.0))))
-    if failed.size < _FLEET and (longer := _with_open_gaps(sample, axis, rising=slope.z > 0)) is not None:
+    few = np.count_nonzero(axis.opening) < _FLEET
+    if few and (longer := _with_open_gaps(sample, axis, rising=slope.z > 0)) is not None:
         again = evidence.order_of_gaps(longer, rng).slope
         slope = replace(slope, p_value=max(slope.p_value, again.p_value if again.z * slope.z > 0 else 1.0))
-    if fleet_z * slope.z < 0:
-        slope = replace(slope, p_value=min(_CONTRARY_PRICE * slope.p_value, 1.0))
     if _ENDS_PRICE * ends.p_value < slope.p_value:
         slope = Score(ends.z, _ENDS_PRICE * ends.p_value)
     return replace(found, slope=slope)

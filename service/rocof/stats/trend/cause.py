@@ -6,7 +6,7 @@ from scipy.special import ndtr, ndtri
 from rocof.stats.arrays import Floats
 from rocof.stats.exposure import time_on_test
 from rocof.stats.sample import Sample
-from rocof.stats.trend.evidence import POWER, SLOPE_SHARE, Evidence, Rival, Score
+from rocof.stats.trend.evidence import POWER, SLOPE_SHARE, Evidence, Rival, Score, joint_p_value
 from rocof.stats.trend.settling import Drift
 
 # After this many mean gaps from new, a fleet of renewal processes has nearly reached its steady rate.
@@ -35,9 +35,21 @@ def by_lead(found: Evidence, lead: float, kept: float) -> Rival:
     """
     sloped = found.slope.p_value * (1 - SLOPE_SHARE) <= found.bend.p_value * SLOPE_SHARE
     price = 1 if sloped and found.slope.z > 0 else 2
-    # Only the repeat failures tell a trend from renewal.
-    error = found.slope_error / kept**0.5 if kept else np.inf
-    return Rival(price * float(ndtr(-((2 * max(lead, 0.0)) ** 0.5))), error)
+    return Rival(price * float(ndtr(-((2 * max(lead, 0.0)) ** 0.5))), _error_of_repeats(found, kept))
+
+
+def by_shuffle(found: Evidence, shuffled: Evidence, kept: float) -> Rival:
+    """The order of the gaps, which renewal does not move, as far as it points the way of the ages."""
+    slope_p, bend_p = (
+        gaps.p_value if gaps.z * ages.z > 0 else 1.0
+        for ages, gaps in ((found.slope, shuffled.slope), (found.bend, shuffled.bend))
+    )
+    return Rival(joint_p_value(slope_p, bend_p), _error_of_repeats(found, kept))
+
+
+def _error_of_repeats(found: Evidence, kept: float) -> float:
+    """Only the repeat failures tell a trend from renewal."""
+    return found.slope_error / kept**0.5 if kept else np.inf
 
 
 def by_drift(found: Evidence, drift: Drift) -> Rival:
@@ -58,4 +70,4 @@ def by_drift(found: Evidence, drift: Drift) -> Rival:
     near = drift.deviance < reach**2
     least = 12 * np.abs(drift.slope[near]) + found.slope_error * (reach**2 - drift.deviance[near]) ** 0.5
     error = max(found.slope_error, float(least.max()) / usual)
-    return Rival(min(slope_p / SLOPE_SHARE, bend_p / (1 - SLOPE_SHARE), 1.0), error)
+    return Rival(joint_p_value(slope_p, bend_p), error)

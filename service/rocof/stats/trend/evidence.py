@@ -46,6 +46,10 @@ class Evidence:
     rival: Rival | None = None  # where renewal processes could move this evidence too
 
 
+def joint_p_value(slope_p: float, bend_p: float) -> float:
+    return min(slope_p / SLOPE_SHARE, bend_p / (1 - SLOPE_SHARE), 1.0)
+
+
 def order_of_gaps(runs: Runs, rng: np.random.Generator) -> Evidence:
     """Do short gaps come late? Exact for renewal processes, each with a distribution of its own.
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.special import gamma, gammainc, gammaln
 
-from rocof.stats.arrays import Floats
+from rocof.stats.arrays import Floats, Ints
 from rocof.stats.exposure import time_on_test
 from rocof.stats.sample import Sample
 from rocof.stats.trend.axis import Axis
@@ -23,6 +23,7 @@ _PIECES = 512
 _SCALES = np.exp(np.linspace(-1.5, 1.5, 7))
 # Real gaps are only roughly Weibull, so more than this many do not fix the drift any better.
 _TELLING_GAPS = 100
+_TIED = 1e-12  # of a watch
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,14 @@ class Drift:
         failures = sample.time.size * sample.oldest / total[-1]  # of a system watched throughout
         means = np.array([_mean_places(shape, cuts, failures) for shape in _TABLED.tolist()])
         slope, bend = (np.interp(np.log(SHAPES), np.log(_TABLED), column) for column in means.T)
-        return cls(slope, bend, _deviance(axis))
+        inner = ~(axis.opening | axis.closing)
+        owner = axis.owner[inner]
+        share = axis.gap[inner] / axis.length[owner]
+        deviance = _deviance(owner, share)
+        # A tie may be a short gap or one failure recorded twice, which would rule out every regular shape.
+        if not (apart := share > _TIED).all():
+            deviance = np.minimum(deviance, _deviance(owner[apart], share[apart]))
+        return cls(slope, bend, deviance)
 
 
 def renewal_function(shape: float, age: Floats) -> Floats:
@@ -75,16 +83,13 @@ def _mean_places(shape: float, cuts: Floats, failures: float) -> tuple[float, fl
     return slope, bend
 
 
-def _deviance(axis: Axis) -> Floats:
+def _deviance(owner: Ints, share: Floats) -> Floats:
     """Given a life's count, its gaps as shares of its watch are about Dirichlet, with the shape for each
     gap and 1 for each end. That is exact for a Poisson process, and free of the system's own rate."""
-    inner = ~(axis.opening | axis.closing)
-    owner = axis.owner[inner]
-    share = axis.gap[inner] / axis.length[owner]
     if not share.size:
         return np.zeros(SHAPES.size)
     # A tie is a gap below what the records resolve.
-    least = share.min(where=share > 1e-12, initial=1.0) / 4
+    least = share.min(where=share > _TIED, initial=1.0) / 4
     lives = np.bincount(np.bincount(owner))
     gaps = np.flatnonzero(lives)
     fit = (SHAPES - 1) * np.log(np.maximum(share, least)).sum() - share.size * gammaln(SHAPES)

@@ -1,4 +1,4 @@
-"""One verdict on trend, whose false-alarm rate is 1 - confidence.
+"""One verdict on trend, with a false-alarm rate of about 1 - confidence.
 
 The layout of the data picks the evidence. Fixed shares of the false-alarm rate then go to a steady rise
 or fall and to a bend, so looking for both costs nothing extra. Evidence from the ages of the failures shows
@@ -16,7 +16,7 @@ from rocof.stats.trend import evidence
 from rocof.stats.trend.axis import Axis
 from rocof.stats.trend.basis import best_evidence
 from rocof.stats.trend.cause import by_drift, outlasts_settling
-from rocof.stats.trend.evidence import POWER, SLOPE_SHARE, Basis, Evidence, Score
+from rocof.stats.trend.evidence import POWER, SLOPE_SHARE, Basis, Evidence, Score, joint_p_value
 from rocof.stats.trend.gaps import Runs
 from rocof.stats.trend.settling import Drift
 
@@ -67,14 +67,13 @@ def trend_verdict(
     rate, rival = _decide(found, confidence), found.rival
     if found.basis == "ages_across_systems":
         rival = by_drift(found, Drift.of(sample, axis))
-        # Gaps with a longer tail than Weibull's give a fall that the short ones do not foretell.
-        if rate.direction in ("decreasing", "non_monotonic"):
-            rate = replace(
-                rate,
-                renewal_fits=not outlasts_settling(sample, found, turns=rate.direction == "non_monotonic"),
-            )
     if rival is None:
         return rate
+    # The rival is a Weibull process, and real gaps can be far from that.
+    turns = rate.direction == "non_monotonic"
+    if turns or (rate.has_trend and found.basis == "ages_across_systems"):
+        lasts = outlasts_settling(sample, found, turns=turns)
+        rate = replace(rate, renewal_fits=rate.renewal_fits or not lasts)
     p_value = max(rate.p_value or 0.0, rival.p_value)
     return replace(
         rate,
@@ -114,7 +113,7 @@ def _evidence_if_enough(sample: Sample, axis: Axis, rng: np.random.Generator | N
 def _decide(found: Evidence, confidence: float) -> Verdict:
     alpha = 1 - confidence
     slope_p, bend_p = found.slope.p_value / SLOPE_SHARE, found.bend.p_value / (1 - SLOPE_SHARE)
-    p_value = min(slope_p, bend_p, 1.0)
+    p_value = joint_p_value(found.slope.p_value, found.bend.p_value)
     ratio = _detectable(found.slope_error, alpha)
     verdict = Verdict("no_trend_detected", p_value, found.basis, found.bend, ratio, found.renewal_fits)
     if p_value > alpha:
