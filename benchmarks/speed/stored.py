@@ -27,7 +27,7 @@ _NEED_MORE_THAN_AGES = {"availability", "kpis", "regression", "frailty", "imperf
 # Each analysis sees a small fleet first, so that no size pays for what a process does only once.
 _WARM_UP = 1000
 # The sizes take so many turns, or fewer once the largest has taken so long. The median counts.
-_TURNS, _LONG_SECONDS = 5, 20
+_TURNS, _LONG_SECONDS = 5, 15
 _EVENTS = 5
 
 
@@ -60,15 +60,26 @@ def _add_events(service: Service, fleet: str) -> list[Cost]:
 
 
 def _analyse(services: dict[int, Service], fleets: _Fleets, name: str) -> list[list[Cost]]:
-    """The turns of each size. The first comes after a pause, so its memory is fresh."""
+    """The requests of each size. The first comes after a pause, and each other right after another.
+
+    So the sizes are compared with fresh memory, or all with reused memory, however long the others take.
+    """
     body, found = json.dumps(_OPTIONS[name]).encode(), {size: list[Cost]() for size in services}
+
+    def ask(size: int) -> Cost:
+        cost = services[size].measure("POST", f"{fleets.path(size)}/analyses/{name}", body)
+        assert cost.answer["summary"]["failures"] == size + _EVENTS
+        return cost
+
     for service in services.values():
         service.call("POST", f"{fleets.path(_WARM_UP)}/analyses/{name}", body)
     time.sleep(LINGER_SECONDS + 1)
-    while len(largest := found[max(found)]) < _TURNS and sum(one.seconds for one in largest) < _LONG_SECONDS:
-        for size, service in services.items():
-            found[size].append(cost := service.measure("POST", f"{fleets.path(size)}/analyses/{name}", body))
-            assert cost.answer["summary"]["failures"] == size + _EVENTS
+    for turn in range(_TURNS):
+        for size, costs in found.items():
+            lead, cost = ask(size), ask(size)
+            costs += [cost] if turn else [lead, cost]
+        if sum(cost.seconds for cost in found[max(found)][1:]) >= _LONG_SECONDS:
+            break
     return list(found.values())
 
 
@@ -77,7 +88,7 @@ def _slowing(costs: list[Cost]) -> float:
 
 
 def _row(label: str, turns: list[list[Cost]]) -> None:
-    costs = list(map(typical, turns))
+    costs = [typical(own[1:] or own) for own in turns]
     slowing, at_first = _slowing(costs), _slowing([own[0] for own in turns])
     memory = max(large.peak_megabytes / small.peak_megabytes for small, large in pairwise(costs))
     cells = (f"{duration(cost.seconds)}, {figure(cost.peak_megabytes)} MB" for cost in costs)
@@ -87,7 +98,7 @@ def _row(label: str, turns: list[list[Cost]]) -> None:
 
 def _measure(fleets: _Fleets, sizes: list[int], options: argparse.Namespace) -> None:
     title, costs = f"{TITLES[fleets.shape]}: {fleets.columns}", (f"{size:,} failures:" for size in sizes)
-    head(title, *costs, "time ×:", "memory ×:", f"at most {MOST_GROWTH}", "first turn's time ×:")
+    head(title, *costs, "time ×:", "memory ×:", f"at most {MOST_GROWTH}", "time after a pause ×:")
     with ExitStack() as stack:
         url = options.database or f"sqlite:///{stack.enter_context(TemporaryDirectory())}/rocof.db"
         storing = [[cost] for size in sizes if (cost := _store(url, fleets, size))]
