@@ -46,7 +46,7 @@ def best_evidence(sample: Sample, axis: Axis, rng: np.random.Generator) -> Evide
     settled = late and settling_share(sample) <= _SETTLED
     if lead > (0.0 if late else _LEAD * kept) - 1e-3:
         # The lead is blind to the bunches that rounding turns into ties.
-        doubt = lead < _LEAD or np.count_nonzero(inner.value == 0) > _MANY_TIES * inner.value.size
+        doubt = lead < _LEAD or int(np.count_nonzero(inner.value == 0)) > _MANY_TIES * inner.value.size
         return found if settled else replace(found, renewal_fits=doubt, rival=by_lead(found, lead, kept))
     shuffled = replace(_shuffled(sample, axis, inner, runs, rng), renewal_fits=True)
     if settled or lead < -_CLEAR_LEAD:
