@@ -149,6 +149,16 @@ def test_a_steep_rise_is_told_though_renewal_fits_as_well(ask):
         assert "trend_present" in codes(ask("kpis", data))
 
 
+def test_the_report_keeps_an_open_cause_open(ask):
+    fleets = Cell(100, 0.8, shape=1.6).fleets(32)  # simulated renewal processes
+    opened = [one for one in fleets if trend_verdict(one.sample, 0.95).cause_open]
+    assert opened
+    for fleet in opened:
+        report = ask("report", fleet.data())
+        assert report["trend"] == "increasing"
+        assert "cannot tell whether the systems themselves change" in report["findings"][0]["message"]
+
+
 def test_failures_recorded_twice_do_not_make_a_trend_of_settling(ask):
     data = next(SETTLING[0][0].fleets(1)).data()
     for system in [one for one in data["systems"] if one["failures"]][:5]:

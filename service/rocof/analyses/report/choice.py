@@ -96,7 +96,7 @@ def describe(inquiry: Inquiry, choice: Choice) -> str:
         "guarded_power_law": "The trend is left open: the rate may be rising, steady or falling",
         "mcf": "None fits: the report stays with the mean cumulative function, which assumes no model",
     }[choice.model]
-    if choice.model == "power_law" and inquiry.answers.trend and inquiry.answers.trend.cause_open:
+    if choice.model == "power_law" and inquiry.cause_open:
         words = f"A power law: the fleet's rate {course} with {axis}, whatever a repair does"
     return f"{words}.{' Each system has a level of its own.' if choice.unlike else ''}"
 
@@ -319,7 +319,8 @@ def _imperfect_repair(case: _Case, choice: Choice) -> Choice | None:
     )
     if p_of(fit.tests.as_good_as_new) > inquiry.alpha:
         case.reasons.append("They may well leave none, and that is a renewal process.")
-        if (shape := _uneven_uptimes(case, unlike=False)) and _renewal_fits(case):
+        # Where `trend` cannot tell the cause, the report must not promise that the rate levels off.
+        if not inquiry.cause_open and (shape := _uneven_uptimes(case, unlike=False)) and _renewal_fits(case):
             return Choice("renewal", "no_trend_detected", shape=shape, settling=True)
     return replace(choice, model="kijima_2" if fit.model == "kijima_2" else "kijima_1")
 

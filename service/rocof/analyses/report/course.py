@@ -44,16 +44,12 @@ def tell_the_course(inquiry: Inquiry, choice: Choice, by_group: bool) -> None:
 def _cause(inquiry: Inquiry, choice: Choice) -> str:
     if choice.trend == "no_trend_detected" or not warns(inquiry.answers.trend, "renewal_not_ruled_out"):
         return ""
-    if _cause_open(inquiry):
+    if inquiry.cause_open:
         return (
             "These data cannot tell whether the systems themselves change, or only parts that each repair "
             "renews. In that case the rate would level off."
         )
     return "Parts that each repair renews could look the same, and the rate would then level off."
-
-
-def _cause_open(inquiry: Inquiry) -> bool:
-    return inquiry.answers.trend is not None and inquiry.answers.trend.cause_open
 
 
 def _season(inquiry: Inquiry, choice: Choice) -> str:
@@ -176,7 +172,7 @@ def _one_way(inquiry: Inquiry, choice: Choice) -> list[str]:
     opening = (
         f"It is {'probably ' if doubted(inquiry, choice) else ''}getting {'worse' if rising else 'better'}"
     )
-    if _cause_open(inquiry):
+    if inquiry.cause_open:
         opening = f"The fleet's failures grow {'more' if rising else 'less'} frequent with age"
     if choice.model == "mcf":
         way = f"{'more' if rising else 'less'} frequent"
@@ -197,7 +193,8 @@ def _one_way(inquiry: Inquiry, choice: Choice) -> list[str]:
             _now(inquiry, choice) if choice.model == "power_law" else "",
         ]
     if choice.model != "power_law" or beta is None or not _clear(beta) or inquiry.age_unknown:
-        repairs = "Repairs take back only part of the wear." if choice.model.startswith("kijima") else ""
+        partly = choice.model.startswith("kijima") and not inquiry.cause_open
+        repairs = "Repairs take back only part of the wear." if partly else ""
         return [f"{opening}.", _thirds(inquiry, choice), repairs]
     # A doubling of age multiplies the rate by 2^(β - 1).
     ends = (beta.lower, beta.upper) if rising else (beta.upper, beta.lower)

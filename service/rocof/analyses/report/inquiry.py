@@ -82,6 +82,11 @@ class Inquiry:
         timeline = self.histories.timeline
         return Histories(even_part(timeline, MANY_FAILURES, len(timeline.systems)), self.histories.clock)
 
+    @property
+    def cause_open(self) -> bool:
+        """The fleet's rate changes, and `trend` cannot tell whether the systems do."""
+        return self.answers.trend is not None and self.answers.trend.cause_open
+
     def ask(
         self, analysis: Analysis[Any, ResultT], of: Histories | None = None, **own: Any
     ) -> ResultT | None:
