@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
+from rocof.data.check import check
 from rocof.data.encode import encode
 from rocof.store import blocks, datasets, fleets, tables
 from tests.store.test_equivalence import random_fleet, without_event_ids
@@ -81,3 +82,23 @@ def test_an_analysis_beside_writers_sees_one_revision_whole(fleet):
         assert set(threads.map(write_then_read, range(12))) == {12}
     assert fleet.revision == 13
     assert len(checked_starts(fleet)) > 1
+
+
+def test_blank_columns_take_no_memory_when_the_events_are_sorted(fleet):
+    system = {"failures": [7, 3], "maintenance": [{"time": 5, "kind": "preventive"}], "end": 9}
+    fleet("PUT", "/dataset", {"systems": [system | {"id": name} for name in "ab"]})
+    events = check(datasets.snapshot(fleet.client.app.state.database, fleet.name)[0])[0].events
+    assert events.time.tolist() == [3, 5, 7] * 2
+    for rows, count in ((slice(None), 6), (events.time > 4, 4), ([5, 0], 2)):
+        some = events.take(rows)
+        assert np.isnan(some.cost).tolist() == [True] * count
+        assert some.mode.written() == [()] * count
+        assert some.cost.strides == some.mode.codes.strides == some.id.strides == (0,)
+
+
+def test_covariates_that_read_alike_keep_their_types(fleet):
+    values = [1, "1", True, "true", 1.5, 1] * 3
+    systems = [{"id": n, "end": 9, "covariates": {"x": value}} for n, value in enumerate(values)]
+    fleet("PUT", "/dataset", {"systems": systems})
+    found = datasets.snapshot(fleet.client.app.state.database, fleet.name)[0].covariates.value.tolist()
+    assert [(value, value is True) for value in found] == [(value, value is True) for value in values]

@@ -26,6 +26,13 @@ def repeated(value: NDArray[Any], count: int) -> NDArray[Any]:
     return np.broadcast_to(value, count)
 
 
+def picked(column: Any, rows: Any) -> Any:
+    """`column[rows]`, but a `repeated` column stays one: filled in, they would triple a sorted table."""
+    if isinstance(column, np.ndarray) and column.strides == (0,) and column.size:
+        return repeated(column[:1], repeated(np.array(False), column.size)[rows].size)
+    return column[rows]
+
+
 def nones(size: int) -> Objects:
     return repeated(np.array(None), size)
 
@@ -62,7 +69,7 @@ class Labels(Generic[LabelT]):
         return self.codes.size
 
     def __getitem__(self, rows: Any) -> "Labels[LabelT]":
-        return Labels(self.codes[rows], self.values)
+        return Labels(picked(self.codes, rows), self.values)
 
     def written(self) -> list[LabelT]:
         return list(objects(self.values)[self.codes])
@@ -76,7 +83,7 @@ class Table:
         return len(next(iter(vars(self).values())))
 
     def take(self, rows: Any) -> Self:
-        return replace(self, **{field.name: getattr(self, field.name)[rows] for field in fields(self)})
+        return replace(self, **{own.name: picked(getattr(self, own.name), rows) for own in fields(self)})
 
 
 def end_to_end(parts: Sequence[Any]) -> Any:

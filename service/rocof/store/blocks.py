@@ -26,7 +26,7 @@ ROWS = 20_000
 # No analysis needs an event's id, and the order of the rows stands for their numbers.
 UNUSED = {name: () if name == "systems" else ("number", "id") for name in PARTS}
 # Texts that repeat: each is made once for a block, not once a row.
-_LABELS = ("group", "mode", "name")
+_LABELS = ("group", "mode", "name", "value")
 
 
 def read(fleet: OpenFleet) -> Parts | None:
@@ -110,6 +110,9 @@ def _unpacked(found: Iterable[sa.Row[Any]]) -> Parts:
 
 
 def _array(column: pl.Series) -> NDArray[Any]:
+    if column.dtype != pl.String:
+        # polars has an allocator of its own: what the pieces took there, the analysis could not use again.
+        return column.to_numpy().copy()
     if column.name not in _LABELS:
         return column.to_numpy()
     labels = column.drop_nulls().unique()

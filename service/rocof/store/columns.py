@@ -9,7 +9,7 @@ import polars as pl
 from numpy.typing import NDArray
 from pydantic_core import from_json, to_json
 
-from rocof.data.records import Kind, Labels, Objects, Records, Table, objects, repeated
+from rocof.data.records import Kind, Labels, Objects, Records, Table, objects, picked, repeated
 from rocof.data.times import Times
 from rocof.schemas.dataset import FleetSettings
 from rocof.stats.arrays import Bools
@@ -102,7 +102,10 @@ def assemble(settings: FleetSettings, parts: Parts) -> Records:
 def failures_first(events: Columns) -> Columns:
     """As a posted data set has them, so that a failure stays ahead of maintenance at the same time."""
     planned = events["kind"] != Kind.FAILURE.value
-    return take(events, np.argsort(planned, kind="stable")) if planned.any() else events
+    if not planned.any():
+        return events
+    order = np.argsort(planned, kind="stable")
+    return {name: picked(values, order) for name, values in events.items()}
 
 
 def rows(table: str, columns: Columns) -> Any:
