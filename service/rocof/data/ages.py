@@ -12,7 +12,7 @@ from rocof.data.timeline import Timeline, some
 from rocof.errors import InsufficientData, InvalidInput
 from rocof.schemas.answers import Notice
 from rocof.schemas.options import Clock
-from rocof.stats.arrays import Bools, Floats, Ints, is_first, is_last, latest, order_by, ranges
+from rocof.stats.arrays import Bools, Floats, Ints, is_first, is_last, latest, one_each, order_by, ranges
 from rocof.stats.sample import Counts, Sample
 from rocof.stats.spans import Spans
 
@@ -48,7 +48,7 @@ class Lives:
 
     def age(self, life: Ints, time: Floats) -> Floats:
         if self.as_given:
-            return time if time.min(initial=1) > 0 else np.maximum(time, 0.0)
+            return np.maximum(time, 0.0) if np.signbit(time).any() else time
         age = self.dial(self.system[life] if self.renewed else life, time) - self.zero[life]
         np.maximum(age, 0.0, out=age)
         age /= self.unit
@@ -59,10 +59,16 @@ class Lives:
 class Ages:
     sample: Sample
     counted: Bools  # which rows of `Timeline.events` are the sample's failures
-    present: Floats  # each system's age at the end of its observation
+    watched: Spans  # `Timeline.windows`
     notices: tuple[Notice, ...]
     lives: Lives
     seen_as: Ints  # the sample's number for each of `lives`; -1 if it was never watched
+
+    @cached_property
+    def present(self) -> Floats:
+        """Each system's age at the end of its observation."""
+        close = self.watched.end[is_last(self.watched.owner)]
+        return self.lives.age(self.lives.at(np.arange(close.size), close, after=True), close)
 
     @cached_property
     def failure_rows(self) -> Ints:
@@ -94,7 +100,8 @@ def to_ages(timeline: Timeline, clock: Clock) -> Ages:
         life, start, end = life[keep], start[keep], end[keep]
 
     start, end, time = lives.age(life, start), lives.age(life, end), lives.age(failed, time)
-    watched = life[is_first(life)]
+    plain = one_each(life)
+    watched = life if plain else life[is_first(life)]
     system, seen_as = lives.system, watched
     if watched.size < system.size:
         system, seen_as = lives.system[watched], np.full(lives.system.size, -1)
@@ -104,9 +111,10 @@ def to_ages(timeline: Timeline, clock: Clock) -> Ages:
     if counted.size:
         counted = lives.at(counted, high)
         counted, low, high = seen_as[counted], lives.age(counted, low), lives.age(counted, high)
+    unchanged = plain and start is windows.start and end is windows.end
     sample = Sample(
         system=system,
-        windows=Spans.union(life, start, end),
+        windows=windows if unchanged else Spans.union(life, start, end),
         life=failed,
         time=time,
         counts=Counts(counted, low, high, intervals.count),
@@ -116,9 +124,7 @@ def to_ages(timeline: Timeline, clock: Clock) -> Ages:
             f"No time passes on the {clock} clock while {some(timeline.systems.id)} "
             "is watched. Give an `end` after the failures, or choose another clock."
         )
-    close = windows.end[is_last(windows.owner)]
-    present = lives.age(lives.at(np.arange(close.size), close, after=True), close)
-    return Ages(sample, failures, present, tuple(notices), lives, seen_as)
+    return Ages(sample, failures, windows, tuple(notices), lives, seen_as)
 
 
 def _lives(timeline: Timeline, clock: Clock) -> tuple[Lives, list[Notice]]:

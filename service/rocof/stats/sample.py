@@ -72,12 +72,14 @@ class Sample:
     @cached_property
     def start(self) -> Floats:
         """The age at which each life was first seen."""
-        return self.windows.start[is_first(self.windows.owner)]
+        windows = self.windows
+        return windows.start if len(windows) == self.n_lives else windows.start[is_first(windows.owner)]
 
     @cached_property
     def end(self) -> Floats:
         """The age at which each life was last seen."""
-        return self.windows.end[is_last(self.windows.owner)]
+        windows = self.windows
+        return windows.end if len(windows) == self.n_lives else windows.end[is_last(windows.owner)]
 
     @cached_property
     def oldest(self) -> float:

@@ -188,11 +188,13 @@ def test_ages_condensed_in_several_blocks_have_the_plain_sums():
     assert points**3 @ weights == pytest.approx((ages**3).sum(), rel=1e-12)
 
 
-@pytest.mark.parametrize("youngest", [1e-3, 1e-29, 1e-200])
-def test_logarithms_taken_of_products_have_the_plain_sum(youngest):
-    ages, one = np.geomspace(youngest, 1, 20_003), np.zeros(1, dtype=np.int64)
-    sample = Sample(one, Spans(one, np.zeros(1), np.ones(1)), one.repeat(ages.size), ages)
-    assert Likelihood.of(sample).sum_of_logs == pytest.approx(np.log(ages).sum(), rel=1e-13)
+@pytest.mark.parametrize(
+    ("youngest", "oldest"), [(1e-3, 1), (2e-15, 9e14), (2e-15, 4e-15), (1e-200, 1), (1e40, 1e50)]
+)
+def test_logarithms_taken_of_products_have_the_plain_sum(youngest, oldest):
+    ages, one = np.geomspace(youngest, oldest, 20_003), np.zeros(1, dtype=np.int64)
+    sample = Sample(one, Spans(one, np.zeros(1), ages[-1:]), one.repeat(ages.size), ages)
+    assert Likelihood.of(sample).sum_of_logs == pytest.approx(np.log(ages / oldest).sum(), rel=1e-13)
 
 
 @pytest.mark.parametrize("end", [9.0, 12.0])  # at the last failure, and after it

@@ -171,6 +171,8 @@ class Fit:
     def observed_by_system(self) -> Floats:
         sample = self.sample
         by_life = np.diff(sample.offsets) + sum_by(sample.counts.life, sample.counts.count, sample.n_lives)
+        if sample.n_lives == sample.n_systems:
+            return by_life
         return sum_by(sample.system, by_life, sample.n_systems)
 
     @cached_property

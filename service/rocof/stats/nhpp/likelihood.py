@@ -132,12 +132,13 @@ class Likelihood:
     @cached_property
     def sum_of_logs(self) -> float:
         """Of the exact ages, which is all that the power law needs of them."""
-        ages = self.sample.time / self.scale
-        # At a million, products of eight save 4 ms of 5.
-        if ages.size > IN_CACHE and self.sample.failure_range[0] > 1e-30 * self.scale:
+        ages, scale = self.sample.time, self.scale
+        # At a million, products of eight save 4 ms of 5. Within these limits none leaves the range of floats.
+        if ages.size > IN_CACHE and self.sample.failure_range[0] > 1e-15 and scale < 1e15:
             rest = ages.size % 8
-            ages = np.append(ages[:rest], ages[rest:].reshape(8, -1).prod(axis=0))
-        return float(np.log(ages).sum())
+            products = ages[rest:].reshape(8, -1).prod(axis=0) / scale**8
+            return float(np.log(ages[:rest] / scale).sum() + np.log(products).sum())
+        return float(np.log(ages / scale).sum())
 
     @cached_property
     def all_failures(self) -> tuple[Floats, Floats]:
