@@ -27,7 +27,9 @@ _NEED_MORE_THAN_AGES = {"availability", "kpis", "regression", "frailty", "imperf
 # Each analysis sees a small fleet first, so that no size pays for what a process does only once.
 _WARM_UP = 1000
 # The sizes take so many turns, or fewer once the largest has taken so long. The median counts.
-_TURNS, _LONG_SECONDS = 5, 15
+_TURNS, _LONG_SECONDS = 3, 60
+# Long enough for the service to give its memory back, and for a virtual machine to hand that to its host.
+_PAUSE_SECONDS = LINGER_SECONDS + 5
 _EVENTS = 5
 
 
@@ -59,11 +61,8 @@ def _add_events(service: Service, fleet: str) -> list[Cost]:
     return [service.measure("POST", f"{fleet}/events", json.dumps([event]).encode()) for event in events]
 
 
-def _analyse(services: dict[int, Service], fleets: _Fleets, name: str) -> list[list[Cost]]:
-    """The requests of each size. The first comes after a pause, and each other right after another.
-
-    So the sizes are compared with fresh memory, or all with reused memory, however long the others take.
-    """
+def _analyse(services: dict[int, Service], fleets: _Fleets, name: str) -> tuple[list[Cost], list[Cost]]:
+    """The cost of each size right after another request, with reused memory; and after a pause."""
     body, found = json.dumps(_OPTIONS[name]).encode(), {size: list[Cost]() for size in services}
 
     def ask(size: int) -> Cost:
@@ -73,35 +72,34 @@ def _analyse(services: dict[int, Service], fleets: _Fleets, name: str) -> list[l
 
     for service in services.values():
         service.call("POST", f"{fleets.path(_WARM_UP)}/analyses/{name}", body)
-    time.sleep(LINGER_SECONDS + 1)
-    for turn in range(_TURNS):
+    for _ in range(_TURNS):
+        time.sleep(_PAUSE_SECONDS)
         for size, costs in found.items():
-            lead, cost = ask(size), ask(size)
-            costs += [cost] if turn else [lead, cost]
-        if sum(cost.seconds for cost in found[max(found)][1:]) >= _LONG_SECONDS:
+            costs += [ask(size), ask(size)]
+        if sum(cost.seconds for cost in found[max(found)]) >= _LONG_SECONDS:
             break
-    return list(found.values())
+    return [typical(own[1::2]) for own in found.values()], [typical(own[::2]) for own in found.values()]
 
 
 def _slowing(costs: list[Cost]) -> float:
     return max(large.seconds / small.seconds for small, large in pairwise(costs))
 
 
-def _row(label: str, turns: list[list[Cost]]) -> None:
-    costs = [typical(own[1:] or own) for own in turns]
-    slowing, at_first = _slowing(costs), _slowing([own[0] for own in turns])
+def _row(label: str, costs: list[Cost], paused: list[Cost] | None = None) -> None:
+    slowing = _slowing(costs)
+    after_pause = _slowing(paused) if paused else 0.0
     memory = max(large.peak_megabytes / small.peak_megabytes for small, large in pairwise(costs))
     cells = (f"{duration(cost.seconds)}, {figure(cost.peak_megabytes)} MB" for cost in costs)
-    met = verdict(max(slowing, memory) <= MOST_GROWTH)
-    row(label, *cells, f"{slowing:.1f}", f"{memory:.1f}", met, f"{at_first:.1f}")
+    met = verdict(max(slowing, after_pause, memory) <= MOST_GROWTH)
+    row(label, *cells, f"{slowing:.1f}", f"{after_pause:.1f}" if paused else "", f"{memory:.1f}", met)
 
 
 def _measure(fleets: _Fleets, sizes: list[int], options: argparse.Namespace) -> None:
     title, costs = f"{TITLES[fleets.shape]}: {fleets.columns}", (f"{size:,} failures:" for size in sizes)
-    head(title, *costs, "time ×:", "memory ×:", f"at most {MOST_GROWTH}", "time after a pause ×:")
+    head(title, *costs, "time ×:", "after a pause ×:", "memory ×:", f"at most {MOST_GROWTH}")
     with ExitStack() as stack:
         url = options.database or f"sqlite:///{stack.enter_context(TemporaryDirectory())}/rocof.db"
-        storing = [[cost] for size in sizes if (cost := _store(url, fleets, size))]
+        storing = [cost for size in sizes if (cost := _store(url, fleets, size))]
         if len(storing) == len(sizes):
             _row("store the fleet", storing)
         services = {size: stack.enter_context(serving(url)) for size in sizes}
@@ -109,10 +107,10 @@ def _measure(fleets: _Fleets, sizes: list[int], options: argparse.Namespace) -> 
         if options.database and not options.keep:
             for size in (_WARM_UP, *sizes):
                 stack.callback(services[MILLION].call, "DELETE", fleets.path(size))
-        _row("add one event", [_add_events(services[size], fleets.path(size)) for size in sizes])
+        _row("add one event", [typical(_add_events(services[size], fleets.path(size))) for size in sizes])
         for name in options.only:
             try:
-                _row(f"`{name}`", _analyse(services, fleets, name))
+                _row(f"`{name}`", *_analyse(services, fleets, name))
             except Refused as refusal:
                 if refusal.code != InsufficientData.code:
                     raise
