@@ -107,8 +107,8 @@ SETTLING = [
 @pytest.mark.parametrize(("cell", "way", "course", "causes"), SETTLING, ids=["rise", "fall"])
 def test_a_change_that_renewal_explains_is_no_trend_but_is_told(ask, cell, way, course, causes):
     answer = ask("trend", next(cell.fleets(1)).data())
-    assert (answer["verdict"], answer["fleet_rate"]["verdict"]) == ("no_trend_detected", way)
-    assert answer["fleet_rate"]["p_value"] <= 0.05 < answer["p_value"]
+    assert (answer["verdict"], answer["fleet_trend"]["verdict"]) == ("no_trend_detected", way)
+    assert answer["fleet_trend"]["p_value"] <= 0.05 < answer["p_value"]
     (warning,) = (one["message"] for one in answer["warnings"] if one["code"] == "renewal_not_ruled_out")
     for words in (answer["explanation"], warning):
         assert words.startswith(f"The fleet's rate of failures {course}")
@@ -145,7 +145,7 @@ def test_a_steep_rise_is_told_though_renewal_fits_as_well(ask):
     for fleet in Cell(200, 0.3, 2.5).fleets(20):  # a simulated power law: 60 failures, few of them repeats
         data = fleet.data()
         answer = ask("trend", data)
-        assert (answer["fleet_rate"] or answer)["verdict"] == "increasing"
+        assert (answer["fleet_trend"] or answer)["verdict"] == "increasing"
         assert "trend_present" in codes(ask("kpis", data))
 
 
@@ -164,7 +164,7 @@ def test_failures_recorded_twice_do_not_make_a_trend_of_settling(ask):
     for system in [one for one in data["systems"] if one["failures"]][:5]:
         system["failures"] = [*system["failures"], system["failures"][0]]
     answer = ask("trend", data)
-    assert (answer["verdict"], answer["fleet_rate"]["verdict"]) == ("no_trend_detected", "increasing")
+    assert (answer["verdict"], answer["fleet_trend"]["verdict"]) == ("no_trend_detected", "increasing")
 
 
 def test_a_rise_at_young_ages_keeps_its_doubt(ask):
@@ -173,8 +173,8 @@ def test_a_rise_at_young_ages_keeps_its_doubt(ask):
     assert "renewal_not_ruled_out" in codes(answer)
 
 
-def test_one_system_has_no_fleet_rate(ask):
-    assert ask("trend", HALFBEAK)["fleet_rate"] is None
+def test_one_system_has_no_fleet_trend(ask):
+    assert ask("trend", HALFBEAK)["fleet_trend"] is None
 
 
 def test_a_bend_that_falls_short_of_the_verdict_is_mentioned(ask):

@@ -30,7 +30,7 @@ class TrendTests(Output):
     """Against any renewal process. Negative when they get shorter."""
 
 
-class FleetRate(Output):
+class FleetTrend(Output):
     """What the fleet's rate does with age, whether the systems change or each repair renews a part."""
 
     verdict: Literal["increasing", "decreasing", "non_monotonic", "no_trend_detected", "insufficient_data"]
@@ -38,7 +38,8 @@ class FleetRate(Output):
     p_value: Number
     """Against a steady rate."""
     detectable_ratio: Number
-    """As in the whole answer, for a change of any cause."""
+    """About what factor between the later and the earlier half, of any cause, would be detected four times
+    in five. Null where it is above 20."""
 
 
 class TrendResult(Result):
@@ -54,14 +55,14 @@ class TrendResult(Result):
     detectable_ratio: Number
     """About what factor between the later and the earlier half would be detected four times in five.
     Null where it is above 20."""
-    fleet_rate: FleetRate | None
-    """Given where repairs that renew could move the fleet's rate, and the gaps do not show that they do. To
-    know whether the rate changes, read this if it is given, and else `verdict`."""
+    fleet_trend: FleetTrend | None
+    """Whether the fleet's rate changes with age, whatever the cause. Null where `verdict` answers that too,
+    as for one system."""
     tests: TrendTests
 
     @property
-    def of_rate(self) -> "FleetRate | TrendResult":
-        return self.fleet_rate or self
+    def of_rate(self) -> "FleetTrend | TrendResult":
+        return self.fleet_trend or self
 
     @property
     def cause_open(self) -> bool:

@@ -11,7 +11,7 @@ from rocof.analyses.shared.present import significance
 from rocof.analyses.shared.wording import counted
 from rocof.data.histories import Histories
 from rocof.data.timeline import some
-from rocof.schemas.trend import FleetRate, TrendOptions, TrendResult, TrendTests
+from rocof.schemas.trend import FleetTrend, TrendOptions, TrendResult, TrendTests
 from rocof.stats.trend import textbook
 from rocof.stats.trend.axis import Axis, ends_are_last_records
 from rocof.stats.trend.repairs import repair_sequence
@@ -33,13 +33,13 @@ def analyse(histories: Histories, options: TrendOptions) -> TrendResult:
         p_value=verdict.p_value,
         basis=verdict.basis,
         detectable_ratio=verdict.detectable_ratio,
-        fleet_rate=None if verdict.fleet_rate is None else _fleet_rate(verdict.fleet_rate),
+        fleet_trend=None if verdict.fleet_trend is None else _fleet_trend(verdict.fleet_trend),
         tests=tests,
     )
 
 
-def _fleet_rate(rate: Verdict) -> FleetRate:
-    return FleetRate(verdict=rate.direction, p_value=rate.p_value, detectable_ratio=rate.detectable_ratio)
+def _fleet_trend(rate: Verdict) -> FleetTrend:
+    return FleetTrend(verdict=rate.direction, p_value=rate.p_value, detectable_ratio=rate.detectable_ratio)
 
 
 def _of_failures(histories: Histories, options: TrendOptions, notes: Notes) -> tuple[Verdict, TrendTests]:

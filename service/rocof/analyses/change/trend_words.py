@@ -23,8 +23,8 @@ def explain_failures(verdict: Verdict, confidence: float) -> str:
             f"{rate} But {_cannot_tell(verdict.of_rate)} ({chance(verdict.p_value or 0.0)}), so no trend in "
             "the systems themselves is declared. That does not show that there is none."
         )
-    if verdict.fleet_rate and not verdict.has_trend:  # it fell at the first test, so that one is quoted
-        first = replace(verdict, p_value=verdict.fleet_rate.p_value)
+    if verdict.fleet_trend and not verdict.has_trend:  # it fell at the first test, so that one is quoted
+        first = replace(verdict, p_value=verdict.fleet_trend.p_value)
         return _explain(first, confidence, "the fleet's rate of failures", _BASES[verdict.basis])
     return _explain(verdict, confidence, "the rate of failures", _BASES[verdict.basis])
 

@@ -37,7 +37,7 @@ class Verdict:
     detectable_ratio: float | None = None
     renewal_fits: bool = False  # see `Evidence`
     # Where renewal processes could move the evidence too: the verdict before they were allowed for.
-    fleet_rate: "Verdict | None" = None
+    fleet_trend: "Verdict | None" = None
 
     @property
     def has_trend(self) -> bool:
@@ -46,7 +46,7 @@ class Verdict:
     @property
     def of_rate(self) -> "Verdict":
         """Whether the rate changes, whatever the cause."""
-        return self.fleet_rate or self
+        return self.fleet_trend or self
 
     @property
     def cause_open(self) -> bool:
@@ -80,7 +80,7 @@ def trend_verdict(
         direction=rate.direction if p_value <= 1 - confidence else "no_trend_detected",
         p_value=p_value,
         detectable_ratio=_detectable(rival.slope_error, 1 - confidence),
-        fleet_rate=rate,
+        fleet_trend=rate,
     )
 
 

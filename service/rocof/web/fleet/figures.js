@@ -56,7 +56,7 @@ async function trend({ at, signal }, options) {
   /** @type {Api["TrendResult"]} */
   const answer = await json(at("analyses", "trend"), { body: options, signal });
   // A rate that moves for an unknown reason must not look like all is well.
-  const rate = answer.fleet_rate?.verdict ?? answer.verdict;
+  const rate = answer.fleet_trend?.verdict ?? answer.verdict;
   const open = `${VERDICTS[rate][0]}; the cause is open`;
   return [
     h("p", {}, rate === answer.verdict ? badge(...VERDICTS[rate]) : badge(open, "warn")),
