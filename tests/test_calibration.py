@@ -81,7 +81,7 @@ def test_an_answer_that_calls_its_bounds_wide_is_counted():
         run.band("rate", run.ask("rocof", at=[0.5], bandwidth=0.1).curves.rocof, count)
     tallies = {"cell": Tally.of(runs)}
     assert tables.rows(tallies, {})["cell"]["wide"] == "25"  # one run of four
-    assert list(tables.misses(tallies)) == ["- cell: rate, 1 100.0%; said to be wide in 25%"]
+    assert list(tables.misses(tallies)) == ["- cell: rate (point 1) 100.0%; said to be wide in 25%"]
 
 
 @pytest.mark.parametrize(

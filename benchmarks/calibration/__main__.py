@@ -50,12 +50,16 @@ def simulate(family: Family, asked: argparse.Namespace) -> None:
         print(f"{family.name}: {cell} took {tally.seconds:.1f} s", file=sys.stderr, flush=True)
 
 
-def show(family: Family, folder: Path) -> list[Tally]:
+def show(family: Family, folder: Path, only: str) -> list[Tally]:
     found, theirs = saved(folder, family.name), saved(folder, f"{family.name}-peers")
-    tallies = {str(cell): found[str(cell)] for cell in family.cells if str(cell) in found}
+    tallies = {
+        str(cell): found[str(cell)] for cell in family.cells if str(cell) in found and only in str(cell)
+    }
+    if not tallies:
+        return []
     runs = " to ".join(f"{count:,}" for count in tables.extremes([tally.runs for tally in tallies.values()]))
     print(
-        f"### `{family.name}`, {runs or 0} runs a cell",
+        f"### `{family.name}`, {runs} runs a cell",
         tables.table(tables.rows(tallies, theirs)),
         sep="\n\n",
         end="\n\n",
@@ -78,17 +82,21 @@ def main() -> None:
         help=f"run again, with {_SETTLING} times the runs, each saved cell with a figure close to a limit",
     )
     usual = Path(tempfile.gettempdir(), "rocof-calibration")
-    parser.add_argument("--results", type=Path, default=usual, metavar="FOLDER", help="where they are saved")
+    parser.add_argument(
+        "--results", type=Path, default=usual, metavar="FOLDER", help=f"where they are saved: {usual}"
+    )
     asked, everything = parser.parse_args(), []
     if unknown := set(asked.families) - set(FAMILIES):
         parser.error(f"no family {', '.join(sorted(unknown))}; choose from {', '.join(FAMILIES)}")
+    if asked.runs < 1:
+        parser.error("--runs must be 1 or more")
     families = [FAMILIES[name] for name in asked.families or FAMILIES]
     if not any(asked.only in str(cell) for family in families for cell in family.cells):
         parser.error(f"no cell's name holds {asked.only!r}; one is named {str(families[0].cells[0])!r}")
     for family in families:
         if not asked.saved:
             simulate(family, asked)
-        everything += show(family, asked.results)
+        everything += show(family, asked.results, asked.only)
     if not everything:
         sys.exit(f"Nothing is saved in {asked.results}. Run without --saved and --settle first.")
     minutes = sum(tally.seconds for tally in everything) / 60

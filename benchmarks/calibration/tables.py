@@ -99,7 +99,8 @@ def misses(tallies: dict[str, Tally]) -> Iterator[str]:
                 if _too_wide(found)
                 else f"wrong without a warning in {found['unwarned']:.1%}"
             )
-            label = name.replace("@", ", ").strip(", ")
+            column, _, part = name.partition("@")
+            label = f"{column} (point {part})" if part.isdigit() else f"{column} ({part})" if part else column
             yield f"- {cell}: {label} {found['share']:.1%}; {told}"
 
 

@@ -26,7 +26,7 @@ WORK: dict[str, tuple[dict[str, Any], tuple[str, ...]]] = {
 
 
 def main(arguments: list[str]) -> None:
-    parser = argparse.ArgumentParser("analyses", description=__doc__)
+    parser = argparse.ArgumentParser("python -m benchmarks.speed analyses", description=__doc__)
     parser.add_argument("--only", nargs="+", choices=WORK, default=list(WORK))
     parser.add_argument("--repeats", type=int, default=3)
     chosen = parser.parse_args(arguments)

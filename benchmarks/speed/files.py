@@ -62,7 +62,7 @@ def _import(orders: pl.DataFrame, url: str | None) -> None:
 
 
 def main(arguments: list[str]) -> None:
-    parser = argparse.ArgumentParser("files", description=__doc__)
+    parser = argparse.ArgumentParser("python -m benchmarks.speed files", description=__doc__)
     parser.add_argument("--only", choices=["parse", "import"])
     parser.add_argument("--rows", type=int, default=1_000_000)
     parser.add_argument("--database", metavar="URL", help="a scratch database; by default a SQLite file")

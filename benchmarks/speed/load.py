@@ -76,7 +76,7 @@ def _throughput(workers: int) -> None:
 
 
 def main(arguments: list[str]) -> None:
-    parser = argparse.ArgumentParser("load", description=__doc__)
+    parser = argparse.ArgumentParser("python -m benchmarks.speed load", description=__doc__)
     parser.add_argument("--workers", type=int, default=psutil.cpu_count())
     options = parser.parse_args(arguments)
     with serving() as service:

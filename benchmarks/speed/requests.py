@@ -75,7 +75,7 @@ def _small(service: Service) -> None:
 
 
 def main(arguments: list[str]) -> None:
-    parser = argparse.ArgumentParser("requests", description=__doc__)
+    parser = argparse.ArgumentParser("python -m benchmarks.speed requests", description=__doc__)
     parser.add_argument("--only", choices=["large", "small"])
     parser.add_argument("--database", metavar="URL", help="a scratch database; by default a SQLite file")
     options = parser.parse_args(arguments)

@@ -91,7 +91,7 @@ def main(arguments: list[str]) -> None:
     for shape in options.shapes:
         fleets = [records_of(shape, size) for size in sizes]
         columns = (f"{size:,}:" for size in sizes)
-        growths = "time ×:", "memory ×:", "time without the kernel's ×:"
+        growths = "time ×:", "memory ×:", "user CPU time ×:"
         head(TITLES[shape], *columns, "peak MB:", *growths, f"at most {MOST_GROWTH}")
         usual = CASES if shape == "tens" and sizes[-1] <= 1_000_000 else ANALYSES  # the others take minutes
         for case in options.cases or usual:

@@ -96,7 +96,7 @@ def one_tick(database: Database, url: str, count: int, workers: int) -> tuple[fl
 
 
 def main(arguments: list[str]) -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser("python -m benchmarks.speed schedules", description=__doc__)
     parser.add_argument(
         "--postgres",
         default=os.environ.get("ROCOF_TEST_POSTGRES_URL"),

@@ -118,7 +118,7 @@ def _measure(fleets: _Fleets, sizes: list[int], options: argparse.Namespace) -> 
 
 
 def main(arguments: list[str]) -> None:
-    parser = argparse.ArgumentParser("stored", description=__doc__)
+    parser = argparse.ArgumentParser("python -m benchmarks.speed stored", description=__doc__)
     parser.add_argument("--shapes", nargs="+", choices=SHAPES, default=list(SHAPES))
     parser.add_argument("--ten-million", action="store_true", help="take tens on to that size: needs 8 GB")
     parser.add_argument(
