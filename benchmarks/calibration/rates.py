@@ -21,7 +21,9 @@ def trend(fleet: Fleet, run: Run) -> None:
     run.note("verdict", answer.verdict in TRENDS, TEST)
     run.rejects("Lewis-Robinson", answer.tests.lewis_robinson)
     run.rejects("reverse arrangement", answer.tests.reverse_arrangement)
-    poisson = fleet.cell.shape == 1  # else the other three reject a hypothesis that is false
+    poisson = (
+        fleet.cell.shape == fleet.cell.bursts == 1
+    )  # else the other three reject a hypothesis that is false
     run.rejects("Laplace", answer.tests.laplace, TEST if poisson else NO_TARGET)
     if poisson:
         run.rejects("MIL-HDBK-189", answer.tests.mil_hdbk_189)
@@ -128,6 +130,8 @@ FAMILIES = (
             Cell(40, 10, watch="short", unlike=0.5),
             Cell(100, 4, watch="running", shape=0.6),
             Cell(40, 4, watch="last_record"),
+            Cell(60, 1, bursts=1.3),
+            Cell(100, 5, bursts=1.1),
             Cell(40, 1, shape=0.75),
             Cell(200, 0.3, shape=0.75),
             Cell(200, 0.3, watch="late", shape=0.75),

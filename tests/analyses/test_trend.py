@@ -159,6 +159,24 @@ def test_the_report_keeps_an_open_cause_open(ask):
         assert "cannot tell whether the systems themselves change" in report["findings"][0]["message"]
 
 
+@pytest.mark.parametrize("cell", [Cell(150, 1.1, shape=3.0), Cell(300, 1.5, shape=2.0, unlike=0.5)], ids=str)
+def test_a_rise_that_renewal_clearly_explains_is_told_as_settling(ask, cell):
+    data = next(cell.fleets(1)).data()  # simulated renewal processes, from new
+    answer = ask("trend", data)
+    fleet = answer["fleet_trend"]
+    assert (answer["verdict"], fleet["verdict"], fleet["settling"]) == (
+        "no_trend_detected",
+        "increasing",
+        True,
+    )
+    assert "should level off" in answer["explanation"]
+    assert "trend_present" in codes(ask("forecast", data, model="hpp", horizon=0.1))
+    assert "trend_present" not in codes(ask("renewal", data))
+    report = ask("report", data)
+    assert report["model"] == "renewal"
+    assert "the rate levels off" in report["findings"][0]["message"]
+
+
 def test_failures_recorded_twice_do_not_make_a_trend_of_settling(ask):
     data = next(SETTLING[0][0].fleets(1)).data()
     for system in [one for one in data["systems"] if one["failures"]][:5]:

@@ -40,6 +40,9 @@ class FleetTrend(Output):
     detectable_ratio: Number
     """About what factor between the later and the earlier half, of any cause, would be detected four times
     in five. Null where it is above 20."""
+    settling: bool
+    """The rate changes, and the times between failures show why: parts wear, and each repair renews them.
+    It should then level off."""
 
 
 class TrendResult(Result):
@@ -66,4 +69,8 @@ class TrendResult(Result):
 
     @property
     def cause_open(self) -> bool:
-        return self.of_rate.verdict != self.verdict
+        return self.of_rate.verdict != self.verdict and not self.settling
+
+    @property
+    def settling(self) -> bool:
+        return self.fleet_trend is not None and self.fleet_trend.settling

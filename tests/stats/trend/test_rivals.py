@@ -32,6 +32,6 @@ def test_the_lead_is_that_of_the_plain_negative_binomial_likelihoods(rows, monke
         return -optimize.minimize(loss, [0.0, 0.0, 1.0], bounds=[(-1, 1), (-3, 3), (-3, 9.2)]).fun
 
     fleet = sample(VALVE_SEATS)
-    assert lead_of_trend(fleet, Axis.per_life(fleet), 0.0) == pytest.approx(
+    assert lead_of_trend(fleet, Axis.per_life(fleet), 0.0)[0] == pytest.approx(
         peak(False) - peak(True), abs=0.01
     )

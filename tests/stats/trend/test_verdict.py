@@ -55,6 +55,19 @@ def test_a_fleet_of_renewal_processes_that_is_still_settling_has_no_trend(cell):
     )
 
 
+@pytest.mark.parametrize("cell", [Cell(60, 1, bursts=1.3), Cell(200, 5, bursts=1.1)], ids=str)
+def test_quick_repeats_make_no_rise_of_a_steady_rate(cell):
+    found = verdicts(cell, 150)
+    # At most 5%, give or take two or three standard errors.
+    assert np.mean([one.has_trend for one in found]) <= 0.08
+    assert np.mean([one.of_rate.has_trend for one in found]) <= 0.1
+
+
+def test_quick_repeats_do_not_hide_that_the_rate_falls():
+    found = verdicts(Cell(200, 0.6, beta=0.5, bursts=1.1), 20)
+    assert [(one.of_rate.direction, one.settling) for one in found] == [("decreasing", False)] * 20
+
+
 @pytest.mark.parametrize("cell", [Cell(40, 1, beta=0.6), Cell(200, 4, beta=0.6, watch="short")], ids=str)
 @pytest.mark.parametrize("confidence", [0.8, 0.95, 0.99])
 def test_a_trend_is_declared_just_when_its_p_value_says_so(cell, confidence):

@@ -33,13 +33,20 @@ def analyse(histories: Histories, options: TrendOptions) -> TrendResult:
         p_value=verdict.p_value,
         basis=verdict.basis,
         detectable_ratio=verdict.detectable_ratio,
-        fleet_trend=None if verdict.fleet_trend is None else _fleet_trend(verdict.fleet_trend),
+        fleet_trend=_fleet_trend(verdict),
         tests=tests,
     )
 
 
-def _fleet_trend(rate: Verdict) -> FleetTrend:
-    return FleetTrend(verdict=rate.direction, p_value=rate.p_value, detectable_ratio=rate.detectable_ratio)
+def _fleet_trend(verdict: Verdict) -> FleetTrend | None:
+    if (rate := verdict.fleet_trend) is None:
+        return None
+    return FleetTrend(
+        verdict=rate.direction,
+        p_value=rate.p_value,
+        detectable_ratio=rate.detectable_ratio,
+        settling=verdict.settling,
+    )
 
 
 def _of_failures(histories: Histories, options: TrendOptions, notes: Notes) -> tuple[Verdict, TrendTests]:

@@ -12,20 +12,27 @@ _BASES = {
     "ages_within_systems": "where the failures lie within each system's own time under observation",
     "ages_across_systems": "how often older systems fail compared with younger ones",
 }
+_FLEET_RATE = "the fleet's rate of failures"
 
 
 def explain_failures(verdict: Verdict, confidence: float) -> str:
     if verdict.basis is None:
         return f"A verdict needs at least {MIN_FAILURES} failures, not all at one time."
+    rate = _explain(verdict.of_rate, confidence, _FLEET_RATE, _BASES[verdict.of_rate.basis or verdict.basis])
     if verdict.cause_open:
-        rate = _explain(verdict.of_rate, confidence, "the fleet's rate of failures", _BASES[verdict.basis])
         return (
             f"{rate} But {_cannot_tell(verdict.of_rate)} ({chance(verdict.p_value or 0.0)}), so no trend in "
             "the systems themselves is declared. That does not show that there is none."
         )
+    if verdict.settling:
+        return (
+            f"{rate} But wearing parts that each repair "
+            "renews explain that far better than ageing systems, and the times between failures show no "
+            f"trend ({chance(verdict.p_value or 0.0)}). The rate should level off: see `renewal`."
+        )
     if verdict.fleet_trend and not verdict.has_trend:  # it fell at the first test, so that one is quoted
         first = replace(verdict, p_value=verdict.fleet_trend.p_value)
-        return _explain(first, confidence, "the fleet's rate of failures", _BASES[verdict.basis])
+        return _explain(first, confidence, _FLEET_RATE, _BASES[verdict.basis])
     return _explain(verdict, confidence, "the rate of failures", _BASES[verdict.basis])
 
 
@@ -85,6 +92,11 @@ def disagreement(verdict: Verdict, laplace: Significance | None, confidence: flo
         why = (
             "That test, like the bounds of `nhpp`, allows for the scatter of a Poisson process. The verdict "
             "goes by the scatter that these failures show. Treat the trend as likely, not as proven."
+        )
+    elif verdict.settling:
+        why = (
+            "The fleet's rate does change, as that of young systems must if their parts wear and each repair "
+            "renews them. That is no trend in the systems. Plan with `forecast` and `model: renewal`."
         )
     elif verdict.renewal_fits:
         why = (

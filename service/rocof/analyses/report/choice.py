@@ -62,6 +62,9 @@ def choose(inquiry: Inquiry) -> Choice:
         choice = _left_open(case, choice)
     elif found == "no_trend_detected":
         choice = _steady(case, choice, dependent)
+        if inquiry.answers.trend and inquiry.answers.trend.settling:
+            # No other model of systems without a trend lets their fleet's rate change.
+            choice = replace(choice, model="renewal" if choice.model == "renewal" else "mcf", settling=True)
     else:
         choice = _changing(case, choice)
     if inquiry.part is not inquiry.histories and (

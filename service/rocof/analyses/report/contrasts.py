@@ -7,7 +7,7 @@ import numpy as np
 from rocof.analyses.change import trend
 from rocof.analyses.models import regression
 from rocof.analyses.report.choice import Choice
-from rocof.analyses.report.direction import VERDICTS, verdict_of
+from rocof.analyses.report.direction import VERDICTS, deciding, verdict_of
 from rocof.analyses.report.inquiry import Inquiry, warns
 from rocof.analyses.report.words import listed, name, p_of, ranged
 from rocof.analyses.shared.wording import about, chance, counted, number
@@ -141,7 +141,7 @@ def compare_modes(inquiry: Inquiry) -> None:
         # The modes share one chance of a false alarm.
         level = min(1 - inquiry.alpha / len(tested), 0.9999)
         if found := inquiry.ask(trend.ANALYSIS, replace(inquiry.part, timeline=timeline), confidence=level):
-            p_value = found.of_rate.p_value
+            p_value = deciding(found).p_value
             judged = f" ({chance(p_value)}, against {1 - level:.2g})" if p_value is not None else ""
             evidence.append(f"The rate of {name(mode)}{judged}: {VERDICTS[verdict_of(found)].lower()}")
             judged_modes += verdict_of(found) != "insufficient_data"

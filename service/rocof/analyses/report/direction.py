@@ -9,7 +9,7 @@ from rocof.analyses.change import trend
 from rocof.analyses.models import nhpp
 from rocof.analyses.report.inquiry import UNSOUND, Inquiry, warns
 from rocof.analyses.report.words import p_of, ranged
-from rocof.schemas.trend import TrendResult
+from rocof.schemas.trend import FleetTrend, TrendResult
 
 Trend = Literal["increasing", "decreasing", "non_monotonic", "no_trend_detected", "insufficient_data"]
 
@@ -34,18 +34,22 @@ def direction(inquiry: Inquiry) -> Trend:
     if found is None:
         inquiry.skip("trend")
         return "insufficient_data"
-    inquiry.detectable_ratio, verdict = found.of_rate.detectable_ratio, verdict_of(found)
+    inquiry.detectable_ratio, verdict = deciding(found).detectable_ratio, verdict_of(found)
     cautions = inquiry.cautions(found, "event_on_edge", "test_unavailable")
     cause = " Whether the systems themselves change is open." if found.cause_open else ""
     inquiry.step("trend", VERDICTS[verdict] + cause, found.explanation, *cautions)
     return verdict
 
 
+def deciding(found: TrendResult) -> FleetTrend | TrendResult:
+    """A plan must allow for a rise even if its cause is open. A renewal model has its own rise."""
+    return found if found.settling else found.of_rate
+
+
 def verdict_of(found: TrendResult) -> Trend:
-    """On the rate, whatever moves it: a plan must allow for a rise even if its cause is open."""
-    rate = found.of_rate
+    rate = deciding(found)
     blind = rate.verdict == "no_trend_detected" and (rate.detectable_ratio or _BLIND + 1) > _BLIND
-    return "insufficient_data" if blind else rate.verdict
+    return "insufficient_data" if blind and not found.settling else rate.verdict
 
 
 def _of_counts(inquiry: Inquiry) -> Trend:

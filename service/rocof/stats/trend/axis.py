@@ -10,6 +10,8 @@ from rocof.stats.exposure import time_on_test
 from rocof.stats.sample import Sample
 from rocof.stats.trend.gaps import Runs
 
+_QUICK = 0.03  # of a system's mean gap
+
 
 @dataclass(frozen=True)
 class Axis:
@@ -101,9 +103,21 @@ class Axis:
     @property
     def shuffled_runs(self) -> Runs:
         """What the renewal tests take for exchangeable."""
-        if self.of_lives and first_gaps_differ(int(np.count_nonzero(self.opening)), self.inner_runs):
+        if self.of_lives and first_gaps_differ(self, self.inner_runs):
             return self.inner_runs
         return self.whole_runs
+
+    @cached_property
+    def has_quick_repeats(self) -> bool:
+        """Whether clearly more failures follow close on another than in Poisson processes; ties aside.
+
+        One in ten hardly moves the scatter of the gaps, and no time to a first failure is like them.
+        """
+        count = np.bincount(self.owner, minlength=self.length.size)
+        soon = (_QUICK * self.length / np.maximum(count, 1))[self.owner]
+        expected = _QUICK * np.count_nonzero(~self.opening)
+        quick = np.count_nonzero(~self.opening & (self.gap > 0) & (self.gap < soon))
+        return bool(quick > expected + 4 * expected**0.5 + 1)
 
     @cached_property
     def _window(self) -> Ints:
@@ -112,13 +126,17 @@ class Axis:
         return sample.windows.holding(sample.life, sample.time)
 
 
-def first_gaps_differ(lives: int, inner: Runs) -> bool:
+def first_gaps_differ(axis: Axis, inner: Runs) -> bool:
     """Whether the times to a first failure may be unlike the `inner` gaps, by enough to add up over a fleet.
 
     They are where times are rounded, or where age 0 is only the start of the records and the process is not
     Poisson.
     """
-    if lives <= 2 or not inner.freedom:
+    if (lives := int(np.count_nonzero(axis.opening))) <= 2:
+        return False
+    if axis.has_quick_repeats:
+        return True
+    if not inner.freedom:
         return False
     tied = np.count_nonzero(inner.value == 0) / inner.value.size
     unlike_poisson = abs(np.log(max(inner.dispersion, 1e-9))) > 6 / inner.freedom**0.5

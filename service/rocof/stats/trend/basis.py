@@ -40,7 +40,7 @@ def best_evidence(sample: Sample, axis: Axis, rng: np.random.Generator) -> Evide
     if failed.size < _FLEET or runs.freedom >= _ENOUGH_SHUFFLED * axis.share.size:
         return _shuffled(sample, axis, inner, runs, rng)
     found, kept = evidence.ages_within_systems(sample, axis), runs.freedom / axis.share.size
-    lead = lead_of_trend(sample, axis, found.bend.z)
+    lead, shape = lead_of_trend(sample, axis, found.bend.z)
     # Age hardly moves the rate of a renewal process that entered late, so there a tie is enough.
     late = np.mean(sample.start[failed] > 0) > 0.5
     settled = late and settling_share(sample) <= _SETTLED
@@ -49,9 +49,14 @@ def best_evidence(sample: Sample, axis: Axis, rng: np.random.Generator) -> Evide
         doubt = lead < _LEAD or int(np.count_nonzero(inner.value == 0)) > _MANY_TIES * inner.value.size
         return found if settled else replace(found, renewal_fits=doubt, rival=by_lead(found, lead, kept))
     shuffled = replace(_shuffled(sample, axis, inner, runs, rng), renewal_fits=True)
-    if settled or lead < -_CLEAR_LEAD:
+    # Quick repeats make renewal lead with or without a trend. And a long time to the first failure, shuffled
+    # with them, looks like a rise.
+    bunched = shape < 1
+    if settled and not (bunched and runs.freedom > inner.freedom):
         return shuffled
-    # Neither model leads clearly. The ages still show what the fleet's rate does, and the shuffle why.
+    if lead < -_CLEAR_LEAD and not bunched:
+        return replace(shuffled, ages=found)
+    # The lead decides nothing. The ages still show what the fleet's rate does, and the shuffle why.
     return replace(found, renewal_fits=True, rival=by_shuffle(found, shuffled, kept))
 
 
@@ -106,7 +111,7 @@ def _exchangeable(sample: Sample, axis: Axis, inner: Runs) -> Runs:
     It is not after late entry. Where it may not be otherwise, joining windows has a bias too.
     """
     late = sample.start[axis.owner[axis.opening]] > 0
-    if first_gaps_differ(late.size, inner):
+    if first_gaps_differ(axis, inner):
         return axis.inner_runs if len(sample.windows) > sample.n_lives else inner
     if not late.any():
         return axis.runs

@@ -44,6 +44,9 @@ class Evidence:
     slope_error: float  # of ln(rate at the end / rate at the start)
     renewal_fits: bool = False  # parts that each repair renews could explain the ages of the failures
     rival: Rival | None = None  # where renewal processes could move this evidence too
+    ages: "Evidence | None" = (
+        None  # beside a shuffle, where repairs clearly renew: what the fleet's rate does
+    )
 
 
 def joint_p_value(slope_p: float, bend_p: float) -> float:

@@ -18,8 +18,8 @@ _SHAPES = (0.2, 8.0)
 _VARIANCES = (1e-4, 30.0)
 
 
-def lead_of_trend(sample: Sample, axis: Axis, bend_z: float) -> float:
-    """The log-likelihood of a power law or a bend, less that of a Weibull renewal process.
+def lead_of_trend(sample: Sample, axis: Axis, bend_z: float) -> tuple[float, float]:
+    """The log-likelihood of a power law or a bend, less that of a Weibull renewal process; and its shape.
 
     A life that entered late is followed from its first failure seen, as only then is its last repair known.
     """
@@ -30,7 +30,7 @@ def lead_of_trend(sample: Sample, axis: Axis, bend_z: float) -> float:
     np.maximum.at(last, axis.owner, axis.time)
     used = ~unknown & (axis.gap > 0)
     if not used.any():
-        return 0.0
+        return 0.0, 1.0
     life, system, unit = axis.owner[used], sample.system, sample.oldest
     counts = np.bincount(system[life], minlength=sample.n_systems)
     gaps, ages = axis.gap[used] / unit, (axis.time[used] + sample.start[life]) / unit
@@ -39,8 +39,9 @@ def lead_of_trend(sample: Sample, axis: Axis, bend_z: float) -> float:
     edges = np.append(sample.start + length, sample.start + entry) / unit
     power_law = _Weibull.of(counts, ages, np.tile(system, 2), edges, np.repeat([1.0, -1.0], length.size))
     # A score statistic is about twice what its term adds to the log-likelihood of a constant rate.
-    bent = power_law.peak((1.0, 1.0)) + bend_z**2 / 2 * life.size / axis.time.size - 2
-    return max(power_law.peak(_SHAPES), bent) - renewal.peak(_SHAPES)
+    bent = power_law.peak((1.0, 1.0))[0] + bend_z**2 / 2 * life.size / axis.time.size - 2
+    renewed, shape = renewal.peak(_SHAPES)
+    return max(power_law.peak(_SHAPES)[0], bent) - renewed, shape
 
 
 @dataclass(frozen=True)
@@ -81,10 +82,11 @@ class _Weibull:
             parts.append(_Block(counts[some], system[rows] - some.start, np.log(time[own]), sign[own]))
         return cls(parts, counts.size - np.cumsum(np.bincount(counts)), float(np.log(failures).sum()))
 
-    def peak(self, shapes: tuple[float, float]) -> float:
+    def peak(self, shapes: tuple[float, float]) -> tuple[float, float]:
+        """The highest log-likelihood, and the shape there."""
         limits = [shapes, (-5.0, 20.0), _VARIANCES]
         found = minimize(self._loss, [1.0, 0.0, 0.3], jac=True, method="L-BFGS-B", bounds=limits)
-        return -float(found.fun * self.beyond.sum())
+        return -float(found.fun * self.beyond.sum()), float(found.x[0])
 
     def _loss(self, point: Floats) -> tuple[float, Floats]:
         """Minus the log-likelihood per failure, and its gradient. Level 0 expects the count seen."""

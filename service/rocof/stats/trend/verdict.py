@@ -38,6 +38,7 @@ class Verdict:
     renewal_fits: bool = False  # see `Evidence`
     # Where renewal processes could move the evidence too: the verdict before they were allowed for.
     fleet_trend: "Verdict | None" = None
+    settling: bool = False  # the fleet's rate changes, and repairs that renew are clearly why
 
     @property
     def has_trend(self) -> bool:
@@ -51,7 +52,7 @@ class Verdict:
     @property
     def cause_open(self) -> bool:
         """The fleet's rate changes, and the data cannot tell whether the systems do."""
-        return self.of_rate.has_trend and not self.has_trend
+        return self.of_rate.has_trend and not (self.has_trend or self.settling)
 
 
 def trend_verdict(
@@ -64,7 +65,7 @@ def trend_verdict(
     axis = axis or Axis.per_life(sample)
     if (found := _evidence_if_enough(sample, axis, rng)) is None:
         return Verdict("insufficient_data")
-    rate, rival = _decide(found, confidence), found.rival
+    rate, rival = _with_settling(found, confidence), found.rival
     if found.basis == "ages_across_systems":
         rival = by_drift(found, Drift.of(sample, axis))
     if rival is None:
@@ -87,7 +88,7 @@ def trend_verdict(
 def rate_verdict(sample: Sample, confidence: float) -> Verdict:
     """Does the rate change, whatever the cause? The `of_rate` of `trend_verdict`, for less work."""
     found = _evidence_if_enough(sample, Axis.per_life(sample), None)
-    return Verdict("insufficient_data") if found is None else _decide(found, confidence)
+    return Verdict("insufficient_data") if found is None else _with_settling(found, confidence).of_rate
 
 
 def sequence_verdict(runs: Runs, confidence: float, rng: np.random.Generator) -> Verdict:
@@ -108,6 +109,14 @@ def _evidence_if_enough(sample: Sample, axis: Axis, rng: np.random.Generator | N
     if axis.time.size < MIN_FAILURES or sample.time.min() == sample.time.max():
         return None
     return best_evidence(sample, axis, rng or np.random.default_rng(0))
+
+
+def _with_settling(found: Evidence, confidence: float) -> Verdict:
+    verdict = _decide(found, confidence)
+    if found.ages and not verdict.has_trend and (rate := _decide(found.ages, confidence)).has_trend:
+        # Parts that wear explain a rise or a hump, but no fall.
+        return replace(verdict, fleet_trend=rate, settling=found.ages.slope.z > 0)
+    return verdict
 
 
 def _decide(found: Evidence, confidence: float) -> Verdict:
