@@ -204,7 +204,7 @@ def test_near_ties_are_found_among_many_ages(decimals):
     rng = np.random.default_rng(5)
     others = rng.uniform(1, 900, 40_000)
     others = others if decimals is None else others.round(decimals)
-    round_ones = np.append(np.arange(1001.25, 1200), [1024, 2048, 1040])
+    round_ones = np.append(np.arange(1001.25, 1200), [1024, 2048, 1088])
     twins = round_ones * (1 + np.append(rng.uniform(-0.9e-12, 0.9e-12, 199), [-0.9e-12, -2e-16, -2e-16]))
     apart = np.arange(1301.25, 1400) * (1 + 1.5e-12)
     ages = np.concatenate((others, round_ones, apart, np.arange(1301.25, 1400)))

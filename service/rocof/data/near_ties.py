@@ -6,6 +6,7 @@ Left apart, they put a failure outside its window, or make a β of 1e12 out of w
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rocof.data.records import Records
 from rocof.data.rules import TimeColumns
@@ -14,8 +15,9 @@ from rocof.stats.arrays import IN_CACHE, Bools, Floats, Ints, is_first, stretche
 
 # A spreadsheet keeps 15 digits, and a long running sum loses two more.
 _ROUNDING = 1e-12
-# Ages that near are under 2¹⁴ floats apart. Without so many last bits they have one key, or two in a row.
-_LAST_BITS = 14
+# An age's key is the middle four of its eight bytes. Ages that near are under 2¹⁶ floats apart, so they have
+# one key, or two in a row. Reading the keys in place saves 1 ms at a million.
+_KEYED = np.dtype({"names": ["key"], "formats": [np.uint32], "offsets": [2], "itemsize": 8})
 
 
 def without_near_ties(records: Records, columns: TimeColumns, span: Times) -> tuple[Records, Times]:
@@ -46,22 +48,22 @@ def _suspects(columns: list[Floats]) -> Floats:
     """Every age that has a near tie, among others. At a million, 32-bit keys save a quarter of a sort."""
     if sum(map(len, columns)) <= IN_CACHE:
         return np.concatenate(columns)
-    parts = [ages[some] for ages in columns for some in stretches(ages.size)]
-    keys = np.concatenate([_keys(ages).astype(np.uint32) for ages in parts])
+    keys = np.concatenate([_keys(ages) for ages in columns])
     keys.sort()
     (close,) = (np.diff(keys) <= 1).nonzero()
     if close.size > keys.size // 20:  # rounded ages, with many exact ties
         return np.concatenate(columns)
-    # Cut to 32 bits the keys wrap around, so the first is next to the last.
-    sieve = _sieve(keys[np.concatenate((close, close + 1, [0, -1]))].astype(np.int64))
+    # The keys wrap around, so the first is next to the last.
+    sieve = _sieve(keys[np.concatenate((close, close + 1, [0, -1]))])
+    parts = (ages[some] for ages in columns for some in stretches(ages.size))
     return np.concatenate([ages[_sifted(ages, sieve)] for ages in parts])
 
 
-def _keys(ages: Floats) -> Ints:
-    return ages.view(np.int64) >> _LAST_BITS
+def _keys(ages: Floats) -> NDArray[np.uint32]:
+    return ages.view(_KEYED)["key"]
 
 
-def _sieve(keys: Ints) -> Bools:
+def _sieve(keys: NDArray[np.uint32]) -> Bools:
     """A table of the low bits of these keys, large enough to be mostly empty."""
     sieve = np.zeros(1 << min(keys.size.bit_length() + 6, 24), dtype=bool)
     sieve[keys & (sieve.size - 1)] = True
