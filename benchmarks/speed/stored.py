@@ -61,7 +61,9 @@ def _add_events(service: Service, fleet: str) -> list[Cost]:
     return [service.measure("POST", f"{fleet}/events", json.dumps([event]).encode()) for event in events]
 
 
-def _analyse(services: dict[int, Service], fleets: _Fleets, name: str) -> tuple[list[Cost], list[Cost]]:
+def _analyse(
+    services: dict[int, Service], fleets: _Fleets, name: str, pause: float
+) -> tuple[list[Cost], list[Cost]]:
     """The cost of each size right after another request, with reused memory; and after a pause."""
     body, found = json.dumps(_OPTIONS[name]).encode(), {size: list[Cost]() for size in services}
 
@@ -73,7 +75,7 @@ def _analyse(services: dict[int, Service], fleets: _Fleets, name: str) -> tuple[
     for service in services.values():
         service.call("POST", f"{fleets.path(_WARM_UP)}/analyses/{name}", body)
     for _ in range(_TURNS):
-        time.sleep(_PAUSE_SECONDS)
+        time.sleep(pause)
         for size, costs in found.items():
             costs += [ask(size), ask(size)]
         if sum(cost.seconds for cost in found[max(found)]) >= _LONG_SECONDS:
@@ -110,7 +112,7 @@ def _measure(fleets: _Fleets, sizes: list[int], options: argparse.Namespace) -> 
         _row("add one event", [typical(_add_events(services[size], fleets.path(size))) for size in sizes])
         for name in options.only:
             try:
-                _row(f"`{name}`", *_analyse(services, fleets, name))
+                _row(f"`{name}`", *_analyse(services, fleets, name, options.pause))
             except Refused as refusal:
                 if refusal.code != InsufficientData.code:
                     raise
@@ -128,6 +130,12 @@ def main(arguments: list[str]) -> None:
         default=list(ANALYSES),
         metavar="ANALYSIS",
         help="the fleets have downtimes, a covariate and no late entry only if one of these needs that",
+    )
+    parser.add_argument(
+        "--pause",
+        type=float,
+        default=_PAUSE_SECONDS,
+        help=f"seconds ({_PAUSE_SECONDS:g}); the service gives memory back after {LINGER_SECONDS:g}",
     )
     parser.add_argument("--database", metavar="URL", help="a scratch database; by default a SQLite file")
     parser.add_argument("--keep", action="store_true", help="leave the fleets there, for the next run to use")
