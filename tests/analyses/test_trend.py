@@ -177,6 +177,20 @@ def test_a_rise_that_renewal_clearly_explains_is_told_as_settling(ask, cell):
     assert "the rate levels off" in report["findings"][0]["message"]
 
 
+def test_a_false_fall_in_the_gaps_does_not_hide_a_rising_fleet(ask):
+    # Simulated renewal processes from new, watched until about the first peak of their fleet's rate.
+    fleets = Cell(300, 1.2, shape=3.0).fleets(200)
+    data = next(one for one in fleets if trend_verdict(one.sample, 0.95).direction == "decreasing").data()
+    answer = ask("trend", data)
+    fleet = answer["fleet_trend"]
+    assert (answer["verdict"], fleet["verdict"], fleet["settling"]) == ("decreasing", "increasing", False)
+    assert answer["explanation"].startswith("The fleet's rate of failures is rising")
+    assert "renewal_not_ruled_out" in codes(answer)
+    assert "tests_disagree" not in codes(answer)
+    assert "falling" not in str(ask("kpis", data)["warnings"])
+    assert ask("report", data)["trend"] == "increasing"
+
+
 def test_failures_recorded_twice_do_not_make_a_trend_of_settling(ask):
     data = next(SETTLING[0][0].fleets(1)).data()
     for system in [one for one in data["systems"] if one["failures"]][:5]:

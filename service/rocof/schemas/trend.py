@@ -42,7 +42,7 @@ class FleetTrend(Output):
     in five. Null where it is above 20."""
     settling: bool
     """The rate changes, and the times between failures show why: parts wear, and each repair renews them.
-    It should then level off."""
+    It should then level off, or has. False says only that this is not shown."""
 
 
 class TrendResult(Result):

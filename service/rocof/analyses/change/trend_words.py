@@ -28,8 +28,12 @@ def explain_failures(verdict: Verdict, confidence: float) -> str:
         return (
             f"{rate} But wearing parts that each repair "
             "renews explain that far better than ageing systems, and the times between failures show no "
-            f"trend ({chance(verdict.p_value or 0.0)}). The rate should level off: see `renewal`."
+            f"trend ({chance(verdict.p_value or 0.0)}). The rate should level off, if it has not yet: see "
+            "`renewal`."
         )
+    if verdict.at_odds:
+        own = _explain(verdict, confidence, "a system's own rate", _BASES[verdict.basis])
+        return f"{rate} The systems point another way. {own}"
     if verdict.fleet_trend and not verdict.has_trend:  # it fell at the first test, so that one is quoted
         first = replace(verdict, p_value=verdict.fleet_trend.p_value)
         return _explain(first, confidence, _FLEET_RATE, _BASES[verdict.basis])
@@ -44,6 +48,12 @@ def renewal_doubt(verdict: Verdict) -> str | None:
             f"The fleet's rate of failures {_course(rate)} with age, but {_cannot_tell(rate)}. Do not plan "
             "on a steady rate: see `mcf` and `forecast`. Check with `imperfect-repair` before you replace "
             "whole systems."
+        )
+    if verdict.at_odds:
+        return (
+            f"The fleet's rate of failures {_course(rate)} with age, as wearing parts that each repair "
+            "renews can make it do. The verdict on the systems differs, and rests on the order of a few gaps "
+            "in each. Plan by the fleet's rate: see `mcf` and `forecast`. Check with `imperfect-repair`."
         )
     if verdict.has_trend and verdict.renewal_fits and verdict.basis != "order_of_gaps":
         return (
@@ -80,8 +90,9 @@ def disagreement(verdict: Verdict, laplace: Significance | None, confidence: flo
     p_value = laplace.p_value if laplace.exact_p_value is None else laplace.exact_p_value
     sign = "increasing" if laplace.statistic > 0 else "decreasing"
     seen = sign if p_value <= 1 - confidence else "no_trend_detected"
-    # An open cause has a warning of its own.
-    if verdict.cause_open or verdict.direction in (seen, "non_monotonic", "insufficient_data"):
+    if verdict.cause_open or verdict.at_odds:  # these have a warning of their own
+        return None
+    if verdict.direction in (seen, "non_monotonic", "insufficient_data"):
         return None
     if verdict.basis == "ages_across_systems":
         why = (

@@ -54,6 +54,11 @@ class Verdict:
         """The fleet's rate changes, and the data cannot tell whether the systems do."""
         return self.of_rate.has_trend and not (self.has_trend or self.settling)
 
+    @property
+    def at_odds(self) -> bool:
+        """The systems seem to change in one way, and their fleet's rate changes in another."""
+        return self.has_trend and self.of_rate.direction != self.direction
+
 
 def trend_verdict(
     sample: Sample, confidence: float, rng: np.random.Generator | None = None, axis: Axis | None = None
@@ -113,10 +118,13 @@ def _evidence_if_enough(sample: Sample, axis: Axis, rng: np.random.Generator | N
 
 def _with_settling(found: Evidence, confidence: float) -> Verdict:
     verdict = _decide(found, confidence)
-    if found.ages and not verdict.has_trend and (rate := _decide(found.ages, confidence)).has_trend:
-        # Parts that wear explain a rise or a hump, but no fall.
-        return replace(verdict, fleet_trend=rate, settling=found.ages.slope.z > 0)
-    return verdict
+    if found.ages is None:
+        return verdict
+    rate = _decide(found.ages, confidence)
+    if not rate.has_trend or rate.direction == verdict.direction:
+        return verdict
+    # Parts that wear explain a rise or a hump, but no fall. Systems that change need not level off.
+    return replace(verdict, fleet_trend=rate, settling=found.ages.slope.z > 0 and not verdict.has_trend)
 
 
 def _decide(found: Evidence, confidence: float) -> Verdict:
