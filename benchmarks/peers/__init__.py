@@ -16,6 +16,7 @@ from typing import Any
 
 HERE = Path(__file__).parent
 HOME = HERE.parents[1] / ".peers"
+NO_R = "R is missing. On Debian: sudo apt-get install r-cran-survival r-cran-jsonlite"
 
 
 @cache
@@ -32,12 +33,16 @@ def python() -> str:
     return str(interpreter)
 
 
+def has_r() -> bool:
+    return shutil.which("Rscript") is not None
+
+
 def command(script: str) -> list[str]:
     """What runs `script`, a `.py` or `.R` file of this folder."""
     if script.endswith(".py"):
         return [python(), str(HERE / script)]
-    if not shutil.which("Rscript"):
-        sys.exit("R is missing. On Debian: sudo apt-get install r-cran-survival r-cran-jsonlite")
+    if not has_r():
+        sys.exit(NO_R)
     return ["Rscript", str(HERE / script)]
 
 

@@ -168,14 +168,17 @@ def main(arguments: list[str]) -> None:
     parser.add_argument("--sizes", nargs="+", type=int, default=SIZES, help="numbers of failures, ascending")
     parser.add_argument("--patience", type=float, default=25, help="seconds after which a peer is dropped")
     options = parser.parse_args(arguments)
+    scripts = ["speed_python.py"]
+    if peers.has_r():
+        scripts.append("speed_survival.R")
+    else:
+        print(f"{peers.NO_R}\nIts survival package is left out of these tables.")
     head("work", "by", *(f"{size:,}:" for size in options.sizes))
     measured = {}
     with ExitStack() as stack:
-        python, r = (
-            stack.enter_context(_helper(script)) for script in ("speed_python.py", "speed_survival.R")
-        )
+        known = {key: ask for one in scripts for key, ask in stack.enter_context(_helper(one)).items()}
         for name in options.works:
-            rivals = {peer: ask for (work, peer), ask in (python | r).items() if work == name}
+            rivals = {peer: ask for (work, peer), ask in known.items() if work == name}
             measured[name] = _run(name, rivals, options.sizes, options.patience)
             for side, found in measured[name].items():
                 row(WORKS[name].title if side == SAME else "", side, *map(_cell, found.values()))
