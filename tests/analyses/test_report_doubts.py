@@ -80,7 +80,9 @@ def test_a_verdict_against_the_fleets_own_curve_is_not_stated_as_fact(said):
     """The fleet's ages are the quantiles of β = 1.85, but each system with two failures has a long gap."""
     ages = 105_000 * (np.arange(0.5, 48) / 48) ** (1 / 1.85)
     systems = [{"id": n, "failures": ages[n::39].tolist(), "end": 105_000} for n in range(39)]
-    assert said({"systems": systems})["trend"].startswith("The evidence conflicts.")
+    told = said({"systems": systems})["trend"]
+    assert told.startswith("The fleet's failures grow more frequent with age.")
+    assert "cannot tell whether the systems themselves change" in told
 
 
 def two_makes():

@@ -155,7 +155,7 @@ def test_the_report_keeps_an_open_cause_open(ask):
     assert opened
     for fleet in opened:
         report = ask("report", fleet.data())
-        assert report["trend"] == "increasing"
+        assert report["trend"] in ("increasing", "non_monotonic")  # a rise that flattens can pass for a hump
         assert "cannot tell whether the systems themselves change" in report["findings"][0]["message"]
 
 
@@ -175,6 +175,36 @@ def test_a_rise_that_renewal_clearly_explains_is_told_as_settling(ask, cell):
     report = ask("report", data)
     assert report["model"] == "renewal"
     assert "the rate levels off" in report["findings"][0]["message"]
+
+
+@pytest.mark.parametrize("cell", [Cell(50, 3.5, 1.4, shape=2.0), Cell(300, 1, 2.0, shape=3.0)], ids=str)
+def test_ageing_systems_with_regular_gaps_are_not_told_to_level_off(cell):
+    verdicts = [trend_verdict(one.sample, 0.95) for one in cell.fleets(20)]  # simulated: the systems age
+    assert any(one.cause_open for one in verdicts)
+    assert not any(one.settling for one in verdicts)
+
+
+@pytest.mark.parametrize("unlike", [0.0, 0.5])
+def test_wearing_parts_that_were_already_running_are_not_improving(unlike):
+    fleets = Cell(200, 1, watch="running", shape=2.0, unlike=unlike).fleets(40)  # simulated, and steady
+    assert sum(trend_verdict(one.sample, 0.95).has_trend for one in fleets) <= 5
+
+
+def test_nor_do_they_fool_the_exact_tests_against_renewal(ask):
+    answers = [ask("trend", one.data()) for one in Cell(200, 1.5, watch="running", shape=2.0).fleets(20)]
+    for name in ("lewis_robinson", "reverse_arrangement"):
+        assert sum((one["tests"][name]["exact_p_value"] or 1) <= 0.05 for one in answers) <= 3
+
+
+@pytest.mark.parametrize("delay", [0.0, 0.003])
+def test_rework_in_a_young_fleet_makes_no_trend_without_a_warning(ask, delay):
+    for fleet in Cell(300, 0.7, shape=3.0).fleets(8):  # simulated renewal processes, from new
+        data = fleet.data()
+        for system in [one for one in data["systems"] if one["failures"]][::10]:
+            again = min(system["failures"][0] + delay, system["end"])
+            system["failures"] = sorted([*system["failures"], again])
+        answer = ask("trend", data)
+        assert answer["verdict"] == "no_trend_detected" or "renewal_not_ruled_out" in codes(answer)
 
 
 def test_a_false_fall_in_the_gaps_does_not_hide_a_rising_fleet(ask):

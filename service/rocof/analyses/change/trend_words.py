@@ -107,7 +107,7 @@ def disagreement(verdict: Verdict, laplace: Significance | None, confidence: flo
     elif verdict.settling:
         why = (
             "The fleet's rate does change, as that of young systems must if their parts wear and each repair "
-            "renews them. That is no trend in the systems. Plan with `forecast` and `model: renewal`."
+            "renews them. No trend shows in the systems. Plan with `forecast` and `model: renewal`."
         )
     elif verdict.renewal_fits:
         why = (

@@ -64,7 +64,8 @@ def choose(inquiry: Inquiry) -> Choice:
         choice = _steady(case, choice, dependent)
         if inquiry.answers.trend and inquiry.answers.trend.settling:
             # No other model of systems without a trend lets their fleet's rate change.
-            choice = replace(choice, model="renewal" if choice.model == "renewal" else "mcf", settling=True)
+            renews = choice.model == "renewal"
+            choice = replace(choice, settling=True) if renews else replace(choice, model="mcf", shape=None)
     else:
         choice = _changing(case, choice)
     if inquiry.part is not inquiry.histories and (
@@ -101,6 +102,8 @@ def describe(inquiry: Inquiry, choice: Choice) -> str:
     }[choice.model]
     if choice.model == "power_law" and inquiry.cause_open:
         words = f"A power law: the fleet's rate {course} with {axis}, whatever a repair does"
+    elif choice.model.startswith("kijima") and inquiry.cause_open:
+        words = "Imperfect repair: how much of the wear a repair takes back is left to the fit"
     return f"{words}.{' Each system has a level of its own.' if choice.unlike else ''}"
 
 

@@ -20,6 +20,7 @@ VERDICTS: dict[Trend, str] = {
     "no_trend_detected": "No change shows.",
     "insufficient_data": "Too few failures to tell.",
 }
+_SETTLING = "The fleet's rate rises at first, but no change shows in the systems themselves."
 # Where only a change by more than this factor would have shown, to have seen none says nothing.
 _BLIND = 4.0
 # And from this factor on, it says little.
@@ -37,7 +38,8 @@ def direction(inquiry: Inquiry) -> Trend:
     inquiry.detectable_ratio, verdict = deciding(found).detectable_ratio, verdict_of(found)
     cautions = inquiry.cautions(found, "event_on_edge", "test_unavailable")
     cause = " Whether the systems themselves change is open." if found.cause_open else ""
-    inquiry.step("trend", VERDICTS[verdict] + cause, found.explanation, *cautions)
+    decision = _SETTLING if found.settling else VERDICTS[verdict] + cause
+    inquiry.step("trend", decision, found.explanation, *cautions)
     return verdict
 
 

@@ -5,12 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from rocof.stats.arrays import Bools, Floats, Ints, is_first
+from rocof.stats.arrays import Bools, Floats, Ints, is_first, is_last
 from rocof.stats.exposure import time_on_test
 from rocof.stats.sample import Sample
 from rocof.stats.trend.gaps import Runs
 
 _QUICK = 0.03  # of a system's mean gap
+_SOON = 0.5  # of the fleet's mean gap
+_CLEARLY = 2.0  # a z
 
 
 @dataclass(frozen=True)
@@ -113,11 +115,43 @@ class Axis:
 
         One in ten hardly moves the scatter of the gaps, and no time to a first failure is like them.
         """
+        expected = _QUICK * np.count_nonzero(~self.opening)
+        return bool(self.quick_repeats > expected + 4 * expected**0.5 + 1)
+
+    @cached_property
+    def quick_repeats(self) -> int:
         count = np.bincount(self.owner, minlength=self.length.size)
         soon = (_QUICK * self.length / np.maximum(count, 1))[self.owner]
-        expected = _QUICK * np.count_nonzero(~self.opening)
-        quick = np.count_nonzero(~self.opening & (self.gap > 0) & (self.gap < soon))
-        return bool(quick > expected + 4 * expected**0.5 + 1)
+        return int(np.count_nonzero(~self.opening & (self.gap > 0) & (self.gap < soon)))
+
+    @cached_property
+    def tied_share(self) -> float:
+        """Of the gaps between failures."""
+        repeats = ~self.opening
+        return int(np.count_nonzero(repeats & (self.gap == 0))) / max(int(np.count_nonzero(repeats)), 1)
+
+    @cached_property
+    def began_worn(self) -> bool:
+        """Whether failures are clearly rare soon after a repair, and clearly less rare soon after time 0.
+
+        Wearing parts that were already running do that. It shows even where no life has gaps to compare.
+        """
+        rate = self.time.size / self.length.sum()
+        left, early = self.length[self.owner] - self.time, self.gap < _SOON / rate
+        expected = rate * np.minimum(left, _SOON / rate).sum()
+        if np.count_nonzero(early & ~self.opening) >= expected - _CLEARLY * expected**0.5:
+            return False
+        # The log-rank test of the times to a first failure against the later spells, over the early ones.
+        new = np.full(self.length.size, True) if self.joined is None else self.joined.start == 0
+        to_first = self.length.copy()
+        to_first[self.owner[self.opening]] = self.time[self.opening]
+        later = np.append(self.gap[~self.opening], left[is_last(self.owner)])
+        counted = early & (~self.opening | new[self.owner])
+        ages = np.sort(self.gap[counted])
+        firsts, others = (one.size - np.searchsorted(np.sort(one), ages) for one in (to_first[new], later))
+        share = firsts / (firsts + others)
+        excess = np.count_nonzero(counted & self.opening) - share.sum()
+        return bool(excess > _CLEARLY * (share @ (1 - share)) ** 0.5 + 1e-9)
 
     @cached_property
     def _window(self) -> Ints:
@@ -134,13 +168,9 @@ def first_gaps_differ(axis: Axis, inner: Runs) -> bool:
     """
     if (lives := int(np.count_nonzero(axis.opening))) <= 2:
         return False
-    if axis.has_quick_repeats:
+    if axis.has_quick_repeats or axis.tied_share * lives**0.5 > 0.4 or axis.began_worn:
         return True
-    if not inner.freedom:
-        return False
-    tied = np.count_nonzero(inner.value == 0) / inner.value.size
-    unlike_poisson = abs(np.log(max(inner.dispersion, 1e-9))) > 6 / inner.freedom**0.5
-    return bool(tied * lives**0.5 > 0.4 or unlike_poisson)
+    return bool(inner.freedom and abs(np.log(max(inner.dispersion, 1e-9))) > 6 / inner.freedom**0.5)
 
 
 def closing_failures(sample: Sample) -> Bools:

@@ -25,7 +25,8 @@ _LEAD = 3.0
 # A renewal process leads a true trend by 3 in up to 3% of sparse fleets, and by this much in 0.5%.
 _CLEAR_LEAD = 5.0
 _SETTLED = 0.1  # the greatest `settling_share` of a fleet that counts as steady under renewal
-_MANY_TIES = 0.05  # of the gaps
+_MANY_TIES, _MANY_QUICK = 0.05, 0.1  # of the gaps between failures
+_STEADY = 2.0  # the greatest z of a rate that may be steady
 
 
 def best_evidence(sample: Sample, axis: Axis, rng: np.random.Generator) -> Evidence:
@@ -45,19 +46,29 @@ def best_evidence(sample: Sample, axis: Axis, rng: np.random.Generator) -> Evide
     late = np.mean(sample.start[failed] > 0) > 0.5
     settled = late and settling_share(sample) <= _SETTLED
     if lead > (0.0 if late else _LEAD * kept) - 1e-3:
-        # The lead is blind to the bunches that rounding turns into ties.
-        doubt = lead < _LEAD or int(np.count_nonzero(inner.value == 0)) > _MANY_TIES * inner.value.size
+        doubt = lead < _LEAD or _repeats_mislead(axis)
         return found if settled else replace(found, renewal_fits=doubt, rival=by_lead(found, lead, kept))
-    shuffled = replace(_shuffled(sample, axis, inner, runs, rng), renewal_fits=True)
     # Quick repeats make renewal lead with or without a trend. And a long time to the first failure, shuffled
     # with them, looks like a rise.
     bunched = shape < 1
+    shuffled = _shuffled(sample, axis, inner, runs, rng)
+    # Wearing parts that start new move their fleet's rate. Where it is steady they may have begun worn, which
+    # unlike systems hide from `Axis.began_worn`. A short time to the first failure then looks like a fall.
+    if not bunched and shuffled.slope.z < 0 and abs(found.slope.z) < _STEADY:
+        shuffled = _shuffled(sample, axis, inner, _without_firsts(sample, axis, inner), rng)
+    shuffled = replace(shuffled, renewal_fits=True)
     if settled and not (bunched and runs.freedom > inner.freedom):
         return shuffled
     if lead < -_CLEAR_LEAD and not bunched:
         return replace(shuffled, ages=found)
     # The lead decides nothing. The ages still show what the fleet's rate does, and the shuffle why.
     return replace(found, renewal_fits=True, rival=by_shuffle(found, shuffled, kept))
+
+
+def _repeats_mislead(axis: Axis) -> bool:
+    """The lead is blind to ties, and rework speaks against a renewal process whose other gaps are regular."""
+    repeats = int(np.count_nonzero(~axis.opening))
+    return axis.tied_share > _MANY_TIES or axis.quick_repeats > _MANY_QUICK * repeats
 
 
 def _shuffled(sample: Sample, axis: Axis, inner: Runs, runs: Runs, rng: np.random.Generator) -> Evidence:
@@ -105,6 +116,10 @@ def _share_within_lives(sample: Sample) -> float:
     return float(within / (within + between))
 
 
+def _without_firsts(sample: Sample, axis: Axis, inner: Runs) -> Runs:
+    return axis.inner_runs if len(sample.windows) > sample.n_lives else inner
+
+
 def _exchangeable(sample: Sample, axis: Axis, inner: Runs) -> Runs:
     """The gaps between failures, and the time to the first failure where it is like them.
 
@@ -112,7 +127,7 @@ def _exchangeable(sample: Sample, axis: Axis, inner: Runs) -> Runs:
     """
     late = sample.start[axis.owner[axis.opening]] > 0
     if first_gaps_differ(axis, inner):
-        return axis.inner_runs if len(sample.windows) > sample.n_lives else inner
+        return _without_firsts(sample, axis, inner)
     if not late.any():
         return axis.runs
     keep = ~axis.opening

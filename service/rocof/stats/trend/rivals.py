@@ -16,32 +16,105 @@ from rocof.stats.trend.axis import Axis
 
 _SHAPES = (0.2, 8.0)
 _VARIANCES = (1e-4, 30.0)
+_STEP = 0.15  # in ln β
+_Z = 1.645  # 5% on each side
+_MUCH_AGEING = 1.5  # a β
+_KEPT = (0.1, 0.3)  # the values of Kijima's q that are tried; a greater one shows as a trend
 
 
 def lead_of_trend(sample: Sample, axis: Axis, bend_z: float) -> tuple[float, float]:
-    """The log-likelihood of a power law or a bend, less that of a Weibull renewal process; and its shape.
-
-    A life that entered late is followed from its first failure seen, as only then is its last repair known.
-    """
-    length, late = axis.length, sample.start > 0
-    entry, last = np.where(late, length, 0.0), np.zeros(length.size)
-    unknown = axis.opening & late[axis.owner]
-    entry[axis.owner[unknown]] = axis.time[unknown]
-    np.maximum.at(last, axis.owner, axis.time)
-    used = ~unknown & (axis.gap > 0)
-    if not used.any():
+    """The log-likelihood of a power law or a bend, less that of a Weibull renewal process; and its shape."""
+    if (seen := _Followed.of(sample, axis)) is None:
         return 0.0, 1.0
-    life, system, unit = axis.owner[used], sample.system, sample.oldest
-    counts = np.bincount(system[life], minlength=sample.n_systems)
-    gaps, ages = axis.gap[used] / unit, (axis.time[used] + sample.start[life]) / unit
-    spells = np.append(gaps, (length - np.maximum(last, entry)) / unit)
-    renewal = _Weibull.of(counts, gaps, np.append(system[life], system), spells, np.ones(spells.size))
-    edges = np.append(sample.start + length, sample.start + entry) / unit
-    power_law = _Weibull.of(counts, ages, np.tile(system, 2), edges, np.repeat([1.0, -1.0], length.size))
+    power_law = seen.power_law()
     # A score statistic is about twice what its term adds to the log-likelihood of a constant rate.
-    bent = power_law.peak((1.0, 1.0))[0] + bend_z**2 / 2 * life.size / axis.time.size - 2
-    renewed, shape = renewal.peak(_SHAPES)
+    bent = power_law.peak((1.0, 1.0))[0] + bend_z**2 / 2 * seen.gaps.size / axis.time.size - 2
+    renewed, shape = seen.renewal(seen.gaps, seen.quiet).peak(_SHAPES)
     return max(power_law.peak(_SHAPES)[0], bent) - renewed, shape
+
+
+def renewal_suffices(sample: Sample, axis: Axis) -> bool:
+    """Whether systems that also age fit no better, and the data would have shown it if they aged much.
+
+    Regular gaps let renewal beat a Poisson trend even if the systems age. So it must also stand against
+    Kijima I, and against renewal in age^β: the trend-renewal process of Lindqvist, Elvebakk and Heggland
+    (2003). A parabola through three points serves as the profile of ln β, which is enough near 0.
+    """
+    if (seen := _Followed.of(sample, axis)) is None:
+        return False
+    below, renewed, above = (seen.warped(np.exp(side * _STEP)) for side in (-1, 0, 1))
+    if (information := (2 * renewed - below - above) / _STEP**2) <= 0:
+        return False
+    log_beta, margin = (above - below) / (2 * _STEP * information), _Z / information**0.5
+    if abs(log_beta) > margin or log_beta + margin > np.log(_MUCH_AGEING):
+        return False
+    return all(seen.kijima(kept).peak(_SHAPES)[0] - renewed < _Z**2 / 2 for kept in _KEPT)
+
+
+@dataclass(frozen=True)
+class _Followed:
+    """A life that entered late is followed from its first failure seen: only then is its last repair known.
+
+    Times are shares of the oldest age.
+    """
+
+    counts: Ints  # by system
+    failed: Ints  # the system of each failure
+    ages: Floats
+    gaps: Floats
+    system: Ints  # of each life
+    entry: Floats
+    end: Floats
+    quiet: Floats  # before the end
+
+    @classmethod
+    def of(cls, sample: Sample, axis: Axis) -> "_Followed | None":
+        length, late = axis.length, sample.start > 0
+        entry, last = np.where(late, length, 0.0), np.zeros(length.size)
+        unknown = axis.opening & late[axis.owner]
+        entry[axis.owner[unknown]] = axis.time[unknown]
+        np.maximum.at(last, axis.owner, axis.time)
+        used = ~unknown & (axis.gap > 0)
+        if not used.any():
+            return None
+        life, unit = axis.owner[used], sample.oldest
+        failed = sample.system[life]
+        return cls(
+            counts=np.bincount(failed, minlength=sample.n_systems),
+            failed=failed,
+            ages=(axis.time[used] + sample.start[life]) / unit,
+            gaps=axis.gap[used] / unit,
+            system=sample.system,
+            entry=(sample.start + entry) / unit,
+            end=(sample.start + length) / unit,
+            quiet=(length - np.maximum(last, entry)) / unit,
+        )
+
+    def power_law(self) -> "_Weibull":
+        edges, signs = np.append(self.end, self.entry), np.repeat([1.0, -1.0], self.end.size)
+        return _Weibull.of(self.counts, self.ages, np.tile(self.system, 2), edges, signs)
+
+    def renewal(self, gaps: Floats, quiet: Floats) -> "_Weibull":
+        spells = np.append(gaps, quiet)
+        return _Weibull.of(
+            self.counts, gaps, np.append(self.failed, self.system), spells, np.ones(spells.size)
+        )
+
+    def kijima(self, kept: float) -> "_Weibull":
+        since, system = np.append(self.gaps, self.quiet), np.append(self.failed, self.system)
+        begun = kept * np.maximum(np.append(self.ages, self.end) - since, 0)
+        edges, signs = np.append(begun + since, begun), np.repeat([1.0, -1.0], since.size)
+        return _Weibull.of(self.counts, edges[: self.gaps.size], np.tile(system, 2), edges, signs)
+
+    def warped(self, beta: float) -> float:
+        """The highest log-likelihood of a renewal process in age^β."""
+        gaps, quiet = (
+            age**beta - np.maximum(age - since, 0) ** beta
+            for age, since in ((self.ages, self.gaps), (self.end, self.quiet))
+        )
+        stretch = self.ages.size * np.log(beta) + (beta - 1) * np.log(self.ages).sum()
+        # A gap of rounding error's size can vanish here.
+        return self.renewal(np.maximum(gaps, 1e-300), quiet).peak(_SHAPES)[0] + float(stretch)
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ from rocof.stats.trend.basis import best_evidence
 from rocof.stats.trend.cause import by_drift, outlasts_settling
 from rocof.stats.trend.evidence import POWER, SLOPE_SHARE, Basis, Evidence, Score, joint_p_value
 from rocof.stats.trend.gaps import Runs
+from rocof.stats.trend.rivals import renewal_suffices
 from rocof.stats.trend.settling import Drift
 
 Direction = Literal["increasing", "decreasing", "non_monotonic", "no_trend_detected", "insufficient_data"]
@@ -71,6 +72,8 @@ def trend_verdict(
     if (found := _evidence_if_enough(sample, axis, rng)) is None:
         return Verdict("insufficient_data")
     rate, rival = _with_settling(found, confidence), found.rival
+    if rate.settling and not renewal_suffices(sample, axis):
+        rate = replace(rate, settling=False)
     if found.basis == "ages_across_systems":
         rival = by_drift(found, Drift.of(sample, axis))
     if rival is None:
