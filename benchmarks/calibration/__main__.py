@@ -5,10 +5,14 @@ Each cell's result is saved as it ends, over any earlier one, so a family or cel
 
 import argparse
 import json
+import os
 import sys
 import tempfile
 from dataclasses import asdict
 from pathlib import Path
+
+# Before numpy is loaded. BLAS's own threads would only spin, and slow the families that run beside this one.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from benchmarks.calibration import tables
 from benchmarks.calibration.families import FAMILIES
