@@ -219,7 +219,7 @@ def test_what_cannot_run_is_a_step_and_no_error(report, data, topic, says, skipp
 
 def test_a_large_fleet_is_thinned_for_the_costly_checks_only(report, monkeypatch):
     monkeypatch.setattr(inquiry, "MANY_FAILURES", 100)
-    found = report(power_law_fleet(rng(1), 40, 1, 10))
+    found = report(power_law_fleet(rng(2), 40, 1, 10))
     assert found["analyses"]["renewal"]["summary"]["systems"] < 15
     assert found["analyses"]["forecast"]["summary"]["systems"] == 40
     assert "even selection" in found["step"]["model"]["evidence"][-1]

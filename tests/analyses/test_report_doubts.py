@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from benchmarks.calibration.cells import Cell
 from tests.published import BOEING_720, HALFBEAK
 from tests.support import one_system, power_law_fleet
 
@@ -152,3 +153,33 @@ def test_two_systems_are_no_evidence_about_their_groups(said):
     other["systems"][0]["id"] = "other"
     found = said({"systems": one["systems"] + other["systems"]})
     assert "say nothing of the groups" in found["groups"]
+
+
+def test_the_pace_of_a_settling_fleet_is_that_to_come(said):
+    told = said(next(Cell(150, 1.1, shape=3.0, days=1100).fleets(1)).data())
+    mean = told["answer"]["analyses"]["renewal"]["mean"]
+    assert mean["lower"] < 1000 < mean["upper"]  # simulated, with a mean gap of 1,000 days
+    assert f"A system then runs {mean['value'] / 365.25:.1f} years" in told["trend"]
+
+
+def test_parts_that_were_already_running_are_not_forecast_as_new(said):
+    fleets = Cell(200, 2, watch="running", shape=3.0).fleets(4)  # simulated: 100 failures are expected
+    reports = [said(one.data(), horizon=0.25, replacement_cost=1, repair_cost=5) for one in fleets]
+    steady = [told for told in reports if told["answer"]["trend"] == "no_trend_detected"]
+    assert len(steady) >= 3  # the verdict has its false alarms
+    for told in steady:
+        assert told["answer"]["analyses"]["forecast"]["total"]["value"] == pytest.approx(100, abs=10)
+        assert "cheapest to replace" in told["replacement"]
+
+
+def test_a_large_steady_fleet_with_short_records_has_not_too_few_failures(said):
+    told = said(next(Cell(1000, 0.7, watch="running", shape=3.0).fleets(1)).data())  # simulated
+    assert told["answer"]["trend"] == "no_trend_detected"
+    assert "Too few" not in told["trend"]
+
+
+def test_where_only_longer_records_would_help_it_asks_for_no_more_systems(said):
+    data = next(Cell(1000, 0.7, watch="running", shape=3.0).fleets(1)).data()
+    for one in data["systems"]:  # they enter late, so the verdict goes by the few whole gaps
+        one.update(start=20, end=21, failures=[age + 20 for age in one["failures"]])
+    assert "a longer record of each system; more systems help little" in said(data)["trend"]

@@ -171,6 +171,7 @@ def test_a_rise_that_renewal_clearly_explains_is_told_as_settling(ask, cell):
     )
     assert "should level off" in answer["explanation"]
     assert "trend_present" in codes(ask("forecast", data, model="hpp", horizon=0.1))
+    assert "trend_present" not in codes(ask("forecast", data, model="renewal", horizon=0.1))
     assert "trend_present" not in codes(ask("renewal", data))
     report = ask("report", data)
     assert report["model"] == "renewal"
@@ -182,6 +183,11 @@ def test_ageing_systems_with_regular_gaps_are_not_told_to_level_off(cell):
     verdicts = [trend_verdict(one.sample, 0.95) for one in cell.fleets(20)]  # simulated: the systems age
     assert any(one.cause_open for one in verdicts)
     assert not any(one.settling for one in verdicts)
+
+
+def test_nor_mostly_are_those_that_began_worn():
+    fleets = Cell(200, 1.5, 1.6, watch="running", shape=3.0).fleets(40)  # simulated: the systems age
+    assert sum(trend_verdict(one.sample, 0.95).settling for one in fleets) <= 10
 
 
 @pytest.mark.parametrize("unlike", [0.0, 0.5])
@@ -207,9 +213,37 @@ def test_rework_in_a_young_fleet_makes_no_trend_without_a_warning(ask, delay):
         assert answer["verdict"] == "no_trend_detected" or "renewal_not_ruled_out" in codes(answer)
 
 
+@pytest.mark.parametrize(("shape", "delay"), [(3.0, 0.05), (2.0, 0.05), (3.0, 0.15)])
+def test_nor_does_slow_rework_on_wearing_parts(ask, shape, delay):
+    """Simulated: no system ages, but a first failure is never rework."""
+    rng, bare = np.random.default_rng(0), 0
+    for _ in range(10):
+        gaps = Cell(200, 3, shape=shape).gaps(rng, (200, 20))
+        gaps[:, 1::2] = rng.exponential(delay, (200, 10)) * (rng.random((200, 10)) < 0.1)
+        failures = [ages[(gap > 0) & (ages < 3)] for gap, ages in zip(gaps, gaps.cumsum(axis=1), strict=True)]
+        systems = [{"id": n, "failures": ages.tolist(), "end": 3} for n, ages in enumerate(failures)]
+        answer = ask("trend", {"systems": systems})
+        bare += answer["verdict"] != "no_trend_detected" and "renewal_not_ruled_out" not in codes(answer)
+    assert bare <= 1
+
+
+def test_a_renewal_forecast_warns_of_parts_that_were_already_running(ask):
+    old, new = (next(Cell(200, 2, watch=how, shape=3.0).fleets(1)).data() for how in ("running", "time"))
+    assert "first_spells_differ" in codes(ask("forecast", old, model="renewal", horizon=0.25))
+    assert "first_spells_differ" not in codes(ask("forecast", new, model="renewal", horizon=0.25))
+
+
+def test_systems_that_never_failed_are_missed_only_where_there_should_be_some(ask):
+    for fleet in Cell(50, 3, shape=3.0).fleets(5):  # simulated: wearing parts have all failed by then
+        assert "only_failed_systems" not in codes(ask("trend", fleet.data()))
+    for fleet in Cell(50, 2).fleets(5):  # Poisson: about seven of them have not
+        failed = [one for one in fleet.data()["systems"] if one["failures"]]
+        assert "only_failed_systems" in codes(ask("trend", {"systems": failed}))
+
+
 def test_a_false_fall_in_the_gaps_does_not_hide_a_rising_fleet(ask):
-    # Simulated renewal processes from new, watched until about the first peak of their fleet's rate.
-    fleets = Cell(300, 1.2, shape=3.0).fleets(200)
+    # Simulated renewal processes from new, watched for two mean gaps.
+    fleets = Cell(300, 2, shape=3.0).fleets(200)
     data = next(one for one in fleets if trend_verdict(one.sample, 0.95).direction == "decreasing").data()
     answer = ask("trend", data)
     fleet = answer["fleet_trend"]

@@ -4,6 +4,10 @@ import numpy as np
 import pytest
 
 from benchmarks.calibration.cells import Cell
+from rocof.stats.sample import Sample
+from rocof.stats.spans import Spans
+from rocof.stats.trend.axis import Axis
+from rocof.stats.trend.evidence import ages_within_systems
 from rocof.stats.trend.verdict import rate_verdict, trend_verdict
 from tests.support import one_system, sample
 
@@ -136,3 +140,14 @@ def test_the_detectable_ratio_is_detected_four_times_in_five():
     ratio = np.median([verdict(1e-6).detectable_ratio for _ in range(20)])
     found = [verdict(2 * np.log(ratio)).direction == "increasing" for _ in range(300)]
     assert 0.7 <= np.mean(found) <= 0.9
+
+
+@pytest.mark.parametrize("unit", [1, 0.1, 1 / 24, 0.7])
+def test_a_failure_on_the_edge_of_a_stretch_is_outside_it_in_any_unit(unit):
+    # By hand: of ages 6, 9, 12, 15 and 17 in a watch from 5 to 21, 9 and 17 are at the quarters.
+    each = np.arange(1)
+    windows = Spans(each, np.array([5.0 * unit]), np.array([21.0 * unit]))
+    sample = Sample(each, windows, np.zeros(5, dtype=np.int64), np.array([6.0, 9, 12, 15, 17]) * unit)
+    found = ages_within_systems(sample, Axis.per_life(sample))
+    assert found.slope_between(0, 0.25) == pytest.approx(-0.25 * 12**0.5)
+    assert found.slope_between(0.75, 1) == 0

@@ -18,25 +18,27 @@ _FLEET_RATE = "the fleet's rate of failures"
 def explain_failures(verdict: Verdict, confidence: float) -> str:
     if verdict.basis is None:
         return f"A verdict needs at least {MIN_FAILURES} failures, not all at one time."
-    rate = _explain(verdict.of_rate, confidence, _FLEET_RATE, _BASES[verdict.of_rate.basis or verdict.basis])
+    basis = _BASES[verdict.of_rate.basis or verdict.basis]
+    rate = _explain(verdict.of_rate, confidence, _FLEET_RATE, basis)
     if verdict.cause_open:
         return (
             f"{rate} But {_cannot_tell(verdict.of_rate)} ({chance(verdict.p_value or 0.0)}), so no trend in "
             "the systems themselves is declared. That does not show that there is none."
         )
     if verdict.settling:
+        gaps = f"the times between failures show no trend ({chance(verdict.p_value or 0.0)})"
+        if verdict.detectable_ratio is None:
+            gaps = "too few systems have failed often enough to show a trend in the times between failures"
         return (
-            f"{rate} But wearing parts that each repair "
-            "renews explain that far better than ageing systems, and the times between failures show no "
-            f"trend ({chance(verdict.p_value or 0.0)}). The rate should level off, if it has not yet: see "
-            "`renewal`."
+            f"{rate} But wearing parts that each repair renews explain that far better than ageing systems, "
+            f"and {gaps}. If the parts were new at age 0, the rate should level off, or has: see `renewal`."
         )
     if verdict.at_odds:
         own = _explain(verdict, confidence, "a system's own rate", _BASES[verdict.basis])
         return f"{rate} The systems point another way. {own}"
     if verdict.fleet_trend and not verdict.has_trend:  # it fell at the first test, so that one is quoted
         first = replace(verdict, p_value=verdict.fleet_trend.p_value)
-        return _explain(first, confidence, _FLEET_RATE, _BASES[verdict.basis])
+        return _explain(first, confidence, _FLEET_RATE, basis)
     return _explain(verdict, confidence, "the rate of failures", _BASES[verdict.basis])
 
 

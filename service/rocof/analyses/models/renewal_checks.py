@@ -37,7 +37,7 @@ def check_uptimes(times: Uptimes, fit: LifetimeFit, notes: Notes) -> Verdict:
             "they change, what is fitted to the uptimes misleads about the future. Compare with `nhpp`.",
         )
     else:
-        _check_first_spells(times, fit, notes)
+        check_first_spells(times, fit, notes, "Set `first_spells` to `drop` to fit the later uptimes alone.")
     return verdict
 
 
@@ -77,12 +77,12 @@ def with_independence(verdict: Verdict, runs: Runs | None, confidence: float, no
     return RenewalChecks(trend=verdict.direction, independence=present.significance(test))
 
 
-def _check_first_spells(times: Uptimes, fit: LifetimeFit, notes: Notes) -> None:
+def check_first_spells(times: Uptimes, fit: LifetimeFit, notes: Notes, cure: str) -> None:
     ratio, z = hazard_ratio(fit.distribution, times.durations, times.from_new)
     if abs(z) > _CLEARLY and not 1 / _MATTERS < ratio < _MATTERS:
         notes.warn(
             "first_spells_differ",
             f"First failures come {'sooner' if z > 0 else 'later'} after age 0 than others do after a "
             "repair. The systems were not new when the records began, or a repair does not make them so, or "
-            "some fail far more than the rest. Set `first_spells` to `drop` to fit the later uptimes alone.",
+            f"some fail far more than the rest. {cure}",
         )

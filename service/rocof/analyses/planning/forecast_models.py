@@ -7,6 +7,7 @@ import numpy as np
 
 from rocof.analyses.change.trend_words import explain_failures
 from rocof.analyses.models import imperfect_repair, nhpp_fits
+from rocof.analyses.models.renewal_checks import check_first_spells
 from rocof.analyses.shared.dates import aged_from_the_log
 from rocof.analyses.shared.lifetimes import note_left_out, note_precision, uptimes
 from rocof.analyses.shared.notes import Notes
@@ -24,7 +25,7 @@ from rocof.stats.forecast.trend import Trend, fitted_trend, guarded_trend, towar
 from rocof.stats.lifetimes import Weibull, fit_lifetime
 from rocof.stats.repair.models import Geometric, Kijima, ModelName
 from rocof.stats.repair.spells import Spells
-from rocof.stats.trend.verdict import rate_verdict
+from rocof.stats.trend.verdict import rate_verdict, trend_verdict
 
 SIMULATED = ("renewal", "kijima_1", "kijima_2", "geometric")
 AGELESS = ("hpp", "renewal")
@@ -66,12 +67,15 @@ def note_ignored_trend(histories: Histories, model: ForecastModel, confidence: f
     """Apart from `forecasting`, which the backtest repeats."""
     if model not in AGELESS or len(histories.timeline.intervals):
         return
-    if (verdict := rate_verdict(histories.sample, confidence)).has_trend:
-        notes.warn(
-            "trend_present",
-            f"{explain_failures(verdict, confidence)} The {model} model has no trend, so the count may fall "
-            "well outside its bounds. Use the default `model`, or narrow the data to a steady period.",
-        )
+    if not (verdict := rate_verdict(histories.sample, confidence)).has_trend:
+        return
+    if model == "renewal" and trend_verdict(histories.sample, confidence).settling:
+        return  # that model has the first rise of a young fleet
+    notes.warn(
+        "trend_present",
+        f"{explain_failures(verdict, confidence)} The {model} model has no trend, so the count may fall "
+        "well outside its bounds. Use the default `model`, or narrow the data to a steady period.",
+    )
 
 
 def _doubted(trend: Trend, confidence: float, notes: Notes) -> Trend:
@@ -172,6 +176,7 @@ def _simulator(
     weibull = fit_lifetime(Weibull, times.durations, confidence)
     note_left_out(times, weibull, options, notes)
     note_precision(weibull, "uptimes", notes)
+    check_first_spells(times, weibull, notes, "This model pools them: compare with the default `model`.")
     running = times.memoryless.exposure / sample.exposure
     standing = Standing.of_renewal(weibull, times.spells.sample, rng)
     return RepairForecaster(sample, standing, running, sample.n_failures / times.memoryless.n_ended)

@@ -197,8 +197,12 @@ def _steady(case: _Case, choice: Choice, dependent: bool) -> Choice:
 def _uneven_uptimes(case: _Case, unlike: bool) -> float | None:
     """The Weibull shape, if the times between failures are clearly not those of a constant rate."""
     inquiry = case.inquiry
-    first = "drop" if inquiry.age_unknown else "auto"
-    fit = inquiry.answers.renewal = inquiry.ask(renewal.ANALYSIS, inquiry.part, first_spells=first)
+    fit = inquiry.ask(renewal.ANALYSIS, inquiry.part, first_spells=inquiry.first_spells)
+    if warns(fit, "first_spells_differ"):
+        case.reasons.append("The times to a first failure are unlike the later ones, and are left out.")
+        inquiry.first_spells = "drop"
+        fit = inquiry.ask(renewal.ANALYSIS, inquiry.part, first_spells="drop")
+    inquiry.answers.renewal = fit
     if fit is None:
         case.reasons.append(f"No renewal process could be fitted. {inquiry.refusal}")
         return None
@@ -221,7 +225,9 @@ def _uneven_uptimes(case: _Case, unlike: bool) -> float | None:
         case.reasons.append("The times are so coarsely rounded that this may be all that raises the shape.")
         return None
     if warns(fit, "better_distribution"):
-        best = inquiry.ask(renewal.ANALYSIS, inquiry.part, first_spells=first, distribution="auto")
+        best = inquiry.ask(
+            renewal.ANALYSIS, inquiry.part, first_spells=inquiry.first_spells, distribution="auto"
+        )
         inquiry.answers.renewal = best or fit
     return shape.value
 

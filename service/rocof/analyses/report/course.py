@@ -77,6 +77,12 @@ def _too_few(inquiry: Inquiry) -> list[str]:
             "These counts cannot tell whether it is getting worse.",
             "Counts for more and shorter periods, or the time of each failure, would settle it.",
         ]
+    if failures >= _ENOUGH and (trend := inquiry.answers.trend) and trend.basis == "order_of_gaps":
+        inquiry.actions.append("Keep recording before deciding on wear.")
+        return [
+            "Too few systems have failed again and again to tell whether it is getting worse.",
+            "That takes a longer record of each system; more systems help little.",
+        ]
     ratio = inquiry.detectable_ratio
     # The logarithm of the ratio that can be seen shrinks with the root of the number of failures.
     needed = max(failures * float(np.log2(ratio)) ** 2 if ratio else _ENOUGH, 2 * failures)
@@ -92,8 +98,8 @@ def _steady(inquiry: Inquiry, choice: Choice) -> list[str]:
     if choice.settling:
         return [
             "Failures grew more frequent as the first parts aged, but each repair seems to make a system as "
-            "good as new, so the rate levels off.",
-            _pace(inquiry, choice),
+            "good as new. If the systems were new at the start, the rate levels off.",
+            _settled_pace(inquiry),
         ]
     if choice.model == "mcf" and choice.shape is None:
         inquiry.actions.append(_WHAT_CHANGED)
@@ -139,6 +145,13 @@ def _pace(inquiry: Inquiry, choice: Choice) -> str:
     subject = "On average a system" if inquiry.sample.n_systems > 1 else "On average it"
     unlike = ", but the systems differ" if choice.unlike else ""
     return f"{subject} runs {inquiry.units.estimate(kpis.total.mtbf)} between failures{unlike}."
+
+
+def _settled_pace(inquiry: Inquiry) -> str:
+    """The average so far holds the quiet start, so it is longer than what is to come."""
+    if (fit := inquiry.answers.renewal) is None or fit.mean.value is None:
+        return ""
+    return f"A system then runs {inquiry.units.estimate(fit.mean)} between failures, on average."
 
 
 def doubted(inquiry: Inquiry, choice: Choice) -> bool:

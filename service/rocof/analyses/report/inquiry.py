@@ -58,6 +58,8 @@ class Inquiry:
         self.refusal = ""
         # The factor between the record's halves that the test for a trend would have shown.
         self.detectable_ratio: float | None = None
+        # Whether the times to a first failure count among the times between failures.
+        self.first_spells = "drop" if self.age_unknown else "auto"
         self.actions: list[str] = []
         self._steps: dict[StepTopic, ReportStep] = {}
         self._findings: dict[FindingTopic, str] = {}

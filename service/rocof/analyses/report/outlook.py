@@ -94,7 +94,9 @@ def _bases(inquiry: Inquiry, choice: Choice) -> list[_Basis]:
             steady = replace(steady, reason=reason)
         # The simulated renewal process is Weibull, starts new at age 0, and knows no drift.
         simulated = model == "renewal" and renewal and renewal.distribution == "weibull"
-        if simulated and not inquiry.age_unknown and (choice.shape or 0) > 1:
+        # A young fleet's average so far would be further off than its simulation from unlike first spells.
+        from_new = inquiry.first_spells == "auto" or (choice.settling and not inquiry.age_unknown)
+        if simulated and from_new and (choice.shape or 0) > 1:
             return [own, steady]
         return [own if model == "hpp" else steady]
     onward = [replace(own, proviso=guarded.proviso)] if model not in ("mcf", "power_law") else []
@@ -144,6 +146,7 @@ def _rough(inquiry: Inquiry, choice: Choice, found: ForecastResult) -> str:
             warns(found, "record_ends_early"),
             "some systems' records stop early, and each is forecast from its own end",
         ),
+        (warns(found, "first_spells_differ"), "first failures come at another pace than later ones"),
         (warns(found, "few_failures"), "it rests on very few failures"),
         (
             warns(found, "no_failures"),

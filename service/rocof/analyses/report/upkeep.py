@@ -82,8 +82,7 @@ def weigh_replacement(inquiry: Inquiry, choice: Choice) -> None:
     model = choice.model if choice.model in ("log_linear", "bathtub") else "power_law"
     policy: dict[str, Any] = {"model": model}
     if choice.model == "renewal" and (fit := inquiry.answers.renewal):
-        first = "drop" if inquiry.age_unknown else "auto"
-        policy = {"policy": "age", "distribution": fit.distribution, "first_spells": first}
+        policy = {"policy": "age", "distribution": fit.distribution, "first_spells": inquiry.first_spells}
     policy |= {"repair_cost": options.repair_cost, "replacement_cost": options.replacement_cost}
     found = inquiry.answers.replacement = inquiry.ask(replacement.ANALYSIS, max_systems=10, **policy)
     if found is None:

@@ -118,7 +118,8 @@ class Notes:
             return
         # At the fleet's mean rate, a complete list would have this many systems without a failure.
         exposure = np.bincount(sample.system[sample.windows.owner], sample.windows.length)
-        if np.exp(-exposure * sample.n_failures / sample.exposure).sum() >= 1:
+        missing = np.exp(-exposure * sample.n_failures / sample.exposure).sum()
+        if missing >= 1 and _counts_reach_zero(sample):
             self.warn(
                 "only_failed_systems",
                 "Every system has failed, though at this rate some should not have. If the list comes from a "
@@ -126,3 +127,12 @@ class Notes:
             )
         else:
             self.assume("No system that never failed is missing from the list.")
+
+
+def _counts_reach_zero(sample: Sample) -> bool:
+    """Whether Chao's (1984) estimate of the systems without a failure is over a half.
+
+    With regular gaps every system has failed in time, and few have failed just once.
+    """
+    counts = np.bincount(sample.system[sample.life])
+    return bool(np.count_nonzero(counts == 1) ** 2 > np.count_nonzero(counts == 2))

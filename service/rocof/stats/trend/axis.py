@@ -11,8 +11,8 @@ from rocof.stats.sample import Sample
 from rocof.stats.trend.gaps import Runs
 
 _QUICK = 0.03  # of a system's mean gap
-_SOON = 0.5  # of the fleet's mean gap
-_CLEARLY = 2.0  # a z
+_SPURT, _SOON = 0.1, 0.5  # of the fleet's mean gap
+_CLEARLY, _PLAINLY = 2.0, 3.0  # values of z
 
 
 @dataclass(frozen=True)
@@ -131,24 +131,51 @@ class Axis:
         return int(np.count_nonzero(repeats & (self.gap == 0))) / max(int(np.count_nonzero(repeats)), 1)
 
     @cached_property
+    def _spells(self) -> Floats:
+        """From each failure to the next, or to the end."""
+        last = is_last(self.owner)
+        return np.append(self.gap[~self.opening], self.length[self.owner[last]] - self.time[last])
+
+    @cached_property
+    def lull(self) -> float:
+        """By how many standard errors failures are rarer soon after a repair than at a steady rate."""
+        rate = self.time.size / self.length.sum()
+        expected = rate * np.minimum(self.length[self.owner] - self.time, _SOON / rate).sum()
+        seen = np.count_nonzero((self.gap < _SOON / rate) & ~self.opening)
+        return float((expected - seen) / expected**0.5) if expected > 0 else 0.0
+
+    @cached_property
+    def has_rework(self) -> bool:
+        """Whether a repair is followed by a spurt of failures, and then by fewer than usual.
+
+        Rework on wearing parts does that, while the two together scatter like a Poisson process.
+        """
+        rate = self.time.size / self.length.sum()
+        gaps, edges = self.gap[~self.opening & (self.gap > 0)], (_SPURT / rate, _SOON / rate)
+        spurt, both = (np.count_nonzero(gaps < edge) for edge in edges)
+        early, watched = (rate * np.minimum(self._spells, edge).sum() for edge in edges)
+        if both - spurt >= watched - early:
+            return False
+        share = early / watched
+        return bool(spurt - both * share > _CLEARLY * (both * share * (1 - share)) ** 0.5 + 0.5)
+
+    @cached_property
     def began_worn(self) -> bool:
         """Whether failures are clearly rare soon after a repair, and clearly less rare soon after time 0.
 
         Wearing parts that were already running do that. It shows even where no life has gaps to compare.
         """
-        rate = self.time.size / self.length.sum()
-        left, early = self.length[self.owner] - self.time, self.gap < _SOON / rate
-        expected = rate * np.minimum(left, _SOON / rate).sum()
-        if np.count_nonzero(early & ~self.opening) >= expected - _CLEARLY * expected**0.5:
+        if self.lull <= _CLEARLY:
             return False
+        early = self.gap < _SOON * self.length.sum() / self.time.size
         # The log-rank test of the times to a first failure against the later spells, over the early ones.
         new = np.full(self.length.size, True) if self.joined is None else self.joined.start == 0
         to_first = self.length.copy()
         to_first[self.owner[self.opening]] = self.time[self.opening]
-        later = np.append(self.gap[~self.opening], left[is_last(self.owner)])
         counted = early & (~self.opening | new[self.owner])
         ages = np.sort(self.gap[counted])
-        firsts, others = (one.size - np.searchsorted(np.sort(one), ages) for one in (to_first[new], later))
+        spells = to_first[new], self._spells
+        firsts, others = (one.size - np.searchsorted(np.sort(one), ages) for one in spells)
         share = firsts / (firsts + others)
         excess = np.count_nonzero(counted & self.opening) - share.sum()
         return bool(excess > _CLEARLY * (share @ (1 - share)) ** 0.5 + 1e-9)
@@ -168,7 +195,9 @@ def first_gaps_differ(axis: Axis, inner: Runs) -> bool:
     """
     if (lives := int(np.count_nonzero(axis.opening))) <= 2:
         return False
-    if axis.has_quick_repeats or axis.tied_share * lives**0.5 > 0.4 or axis.began_worn:
+    if axis.has_quick_repeats or axis.tied_share * lives**0.5 > 0.4:
+        return True
+    if axis.lull > _PLAINLY or axis.began_worn or axis.has_rework:
         return True
     return bool(inner.freedom and abs(np.log(max(inner.dispersion, 1e-9))) > 6 / inner.freedom**0.5)
 

@@ -68,7 +68,7 @@ def best_evidence(sample: Sample, axis: Axis, rng: np.random.Generator) -> Evide
 def _repeats_mislead(axis: Axis) -> bool:
     """The lead is blind to ties, and rework speaks against a renewal process whose other gaps are regular."""
     repeats = int(np.count_nonzero(~axis.opening))
-    return axis.tied_share > _MANY_TIES or axis.quick_repeats > _MANY_QUICK * repeats
+    return axis.tied_share > _MANY_TIES or axis.quick_repeats > _MANY_QUICK * repeats or axis.has_rework
 
 
 def _shuffled(sample: Sample, axis: Axis, inner: Runs, runs: Runs, rng: np.random.Generator) -> Evidence:

@@ -106,7 +106,7 @@ def ages_within_systems(sample: Sample, axis: Axis) -> Evidence:
         return Score(z, two_sided(z))
 
     def slope_between(low: float, high: float) -> float:
-        inside = (share > low) & (share < high)
+        inside = (share > low + 1e-9) & (share < high - 1e-9)  # rounded ages lie right on the edges
         return score((share[inside] - low) / (high - low) - 0.5, system[inside], 1 / 12).z
 
     slope, bend = score(share - 0.5, system, 1 / 12), score((share - 0.5) ** 2 - 1 / 12, system, 1 / 180)

@@ -40,7 +40,8 @@ def renewal_suffices(sample: Sample, axis: Axis) -> bool:
     Kijima I, and against renewal in age^β: the trend-renewal process of Lindqvist, Elvebakk and Heggland
     (2003). A parabola through three points serves as the profile of ln β, which is enough near 0.
     """
-    if (seen := _Followed.of(sample, axis)) is None:
+    # Every model here starts new. Parts that began worn leave it no first rise to explain.
+    if axis.began_worn or (seen := _Followed.of(sample, axis)) is None:
         return False
     below, renewed, above = (seen.warped(np.exp(side * _STEP)) for side in (-1, 0, 1))
     if (information := (2 * renewed - below - above) / _STEP**2) <= 0:

@@ -124,6 +124,10 @@ def _with_settling(found: Evidence, confidence: float) -> Verdict:
     if found.ages is None:
         return verdict
     rate = _decide(found.ages, confidence)
+    if not (rate.has_trend or verdict.has_trend):
+        # With few whole gaps a system the shuffle is blind, while the ages still show a steady rate.
+        sharper = (rate.detectable_ratio or np.inf) < (verdict.detectable_ratio or np.inf)
+        return replace(verdict, fleet_trend=rate) if sharper else verdict
     if not rate.has_trend or rate.direction == verdict.direction:
         return verdict
     # Parts that wear explain a rise or a hump, but no fall. Systems that change need not level off.
