@@ -130,7 +130,7 @@ class Notes:
 
 
 def _counts_reach_zero(sample: Sample) -> bool:
-    """Whether Chao's (1984) estimate of the systems without a failure is over a half.
+    """Whether Chao's estimate of the systems without a failure, f₁² / 2f₂, is over a half.
 
     With regular gaps every system has failed in time, and few have failed just once.
     """
