@@ -2,7 +2,6 @@
 
 import json
 import logging
-import os
 from typing import Annotated
 
 import typer
@@ -10,6 +9,7 @@ import typer
 from rocof import __version__
 from rocof.cli import keys, report
 from rocof.cli.support import opened_database, plain_errors, stop_on_sigterm
+from rocof.processor import tune_numpy
 from rocof.settings import Settings
 
 app = typer.Typer(
@@ -34,10 +34,7 @@ def main(
 ) -> None:
     """Statistics of repairable systems as a REST service."""
     logging.basicConfig(format="%(levelname)s: %(message)s")
-    # Requests and jobs already run side by side; BLAS's own threads would only fight them for the cores.
-    # It reads these when numpy is first imported.
-    for library in ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM"):
-        os.environ.setdefault(f"{library}_THREADS", "1")
+    tune_numpy()
 
 
 @app.command()
