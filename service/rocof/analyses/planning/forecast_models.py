@@ -67,15 +67,14 @@ def note_ignored_trend(histories: Histories, model: ForecastModel, confidence: f
     """Apart from `forecasting`, which the backtest repeats."""
     if model not in AGELESS or len(histories.timeline.intervals):
         return
-    if not (verdict := rate_verdict(histories.sample, confidence)).has_trend:
-        return
-    if model == "renewal" and trend_verdict(histories.sample, confidence).settling:
-        return  # that model has the first rise of a young fleet
-    notes.warn(
-        "trend_present",
-        f"{explain_failures(verdict, confidence)} The {model} model has no trend, so the count may fall "
-        "well outside its bounds. Use the default `model`, or narrow the data to a steady period.",
-    )
+    # The renewal model has the first rise of a young fleet, and only the whole verdict tells of settling.
+    verdict = (trend_verdict if model == "renewal" else rate_verdict)(histories.sample, confidence)
+    if (rate := verdict.of_rate).has_trend and not verdict.settling:
+        notes.warn(
+            "trend_present",
+            f"{explain_failures(rate, confidence)} The {model} model has no trend, so the count may fall "
+            "well outside its bounds. Use the default `model`, or narrow the data to a steady period.",
+        )
 
 
 def _doubted(trend: Trend, confidence: float, notes: Notes) -> Trend:

@@ -131,6 +131,15 @@ class Axis:
         return int(np.count_nonzero(repeats & (self.gap == 0))) / max(int(np.count_nonzero(repeats)), 1)
 
     @cached_property
+    def _rate(self) -> float:
+        return float(self.time.size / self.length.sum())
+
+    @cached_property
+    def _soon(self) -> Bools:
+        """The failures that came soon after the one before, or after time 0."""
+        return self.gap < _SOON / self._rate
+
+    @cached_property
     def _spells(self) -> Floats:
         """From each failure to the next, or to the end."""
         last = is_last(self.owner)
@@ -139,9 +148,8 @@ class Axis:
     @cached_property
     def lull(self) -> float:
         """By how many standard errors failures are rarer soon after a repair than at a steady rate."""
-        rate = self.time.size / self.length.sum()
-        expected = rate * np.minimum(self.length[self.owner] - self.time, _SOON / rate).sum()
-        seen = np.count_nonzero((self.gap < _SOON / rate) & ~self.opening)
+        expected = self._rate * np.minimum(self.length[self.owner] - self.time, _SOON / self._rate).sum()
+        seen = np.count_nonzero(self._soon & ~self.opening)
         return float((expected - seen) / expected**0.5) if expected > 0 else 0.0
 
     @cached_property
@@ -150,10 +158,9 @@ class Axis:
 
         Rework on wearing parts does that, while the two together scatter like a Poisson process.
         """
-        rate = self.time.size / self.length.sum()
-        gaps, edges = self.gap[~self.opening & (self.gap > 0)], (_SPURT / rate, _SOON / rate)
+        gaps, edges = self.gap[~self.opening & (self.gap > 0)], (_SPURT / self._rate, _SOON / self._rate)
         spurt, both = (np.count_nonzero(gaps < edge) for edge in edges)
-        early, watched = (rate * np.minimum(self._spells, edge).sum() for edge in edges)
+        early, watched = (self._rate * np.minimum(self._spells, edge).sum() for edge in edges)
         if both - spurt >= watched - early:
             return False
         share = early / watched
@@ -167,12 +174,11 @@ class Axis:
         """
         if self.lull <= _CLEARLY:
             return False
-        early = self.gap < _SOON * self.length.sum() / self.time.size
         # The log-rank test of the times to a first failure against the later spells, over the early ones.
         new = np.full(self.length.size, True) if self.joined is None else self.joined.start == 0
         to_first = self.length.copy()
         to_first[self.owner[self.opening]] = self.time[self.opening]
-        counted = early & (~self.opening | new[self.owner])
+        counted = self._soon & (~self.opening | new[self.owner])
         ages = np.sort(self.gap[counted])
         spells = to_first[new], self._spells
         firsts, others = (one.size - np.searchsorted(np.sort(one), ages) for one in spells)
