@@ -183,3 +183,10 @@ def test_where_only_longer_records_would_help_it_asks_for_no_more_systems(said):
     for one in data["systems"]:  # they enter late, so the verdict goes by the few whole gaps
         one.update(start=20, end=21, failures=[age + 20 for age in one["failures"]])
     assert "a longer record of each system; more systems help little" in said(data)["trend"]
+
+
+def test_nor_is_one_system_with_many_bunched_failures_told_that_few_failed_again(said):
+    fleets = Cell(1, 80, watch="failure", shape=0.3).fleets(4)  # simulated: so uneven that no trend can show
+    findings = [said(one.data())["trend"] for one in fleets]
+    assert any(told.startswith("Too few failures to tell") for told in findings)
+    assert not any("Too few systems" in told for told in findings)

@@ -13,6 +13,7 @@ from rocof.schemas.answers import Estimate
 
 # About so many failures show a doubling between the halves of a record four times in five.
 _ENOUGH = 70
+_FOR_TWO_GAPS = 3  # failures of one system
 # Within so many years, one season can pass for a trend.
 _SEASONS = 1.5
 _KEEP_RECORDING = "Keep recording, and add the records of like systems before deciding on wear."
@@ -77,7 +78,8 @@ def _too_few(inquiry: Inquiry) -> list[str]:
             "These counts cannot tell whether it is getting worse.",
             "Counts for more and shorter periods, or the time of each failure, would settle it.",
         ]
-    if failures >= _ENOUGH and (trend := inquiry.answers.trend) and trend.basis == "order_of_gaps":
+    sparse = _ENOUGH <= failures < _FOR_TWO_GAPS * sample.n_systems
+    if sparse and (trend := inquiry.answers.trend) and trend.basis == "order_of_gaps":
         inquiry.actions.append("Keep recording before deciding on wear.")
         return [
             "Too few systems have failed again and again to tell whether it is getting worse.",
